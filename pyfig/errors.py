@@ -1,0 +1,69 @@
+"""The errors that pyfig raises about its input, and the places in a file that they point to."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+QUOTED_WIDTH = 120
+
+
+@dataclass(frozen=True, slots=True)
+class Position:
+    """A place in a source text. Lines and columns count from 1."""
+
+    file: str
+    line: int
+    column: int = 1
+    source_line: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.file}:{self.line}:{self.column}"
+
+    def quote(self) -> str:
+        """The source line with a caret under the column, cut to fit a terminal."""
+        start = max(0, self.column - 1 - QUOTED_WIDTH // 2) if len(self.source_line) > QUOTED_WIDTH else 0
+        shown = self.source_line[start : start + QUOTED_WIDTH]
+        printable = "".join(letter if letter.isprintable() else " " for letter in shown)
+        return f"    {printable.rstrip()}\n    {' ' * (self.column - 1 - start)}^"
+
+
+@dataclass(frozen=True, slots=True)
+class Diagnostic:
+    """One error or warning."""
+
+    message: str
+    position: Position | None = None
+
+    def brief(self) -> str:
+        return f"{self.position}: {self.message}" if self.position else self.message
+
+    def __str__(self) -> str:
+        if self.position and self.position.source_line.strip():
+            return f"{self.brief()}\n{self.position.quote()}"
+        return self.brief()
+
+
+class PyfigError(Exception):
+    """Something is wrong with a model, a property or an option."""
+
+
+class ModelError(PyfigError):
+    """One or more faults in a source text, each with its place."""
+
+    def __init__(self, diagnostics: Iterable[Diagnostic]) -> None:
+        self.diagnostics = tuple(diagnostics)
+        super().__init__(self.diagnostics)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.diagnostics))
+
+
+class UnsuitableError(PyfigError):
+    """A method cannot be used on this model or property, though another may."""
+
+
+class TooLargeError(UnsuitableError):
+    """A state space is past the stated limit."""
+
+
+def error_at(position: Position | None, message: str) -> ModelError:
+    return ModelError([Diagnostic(message, position)])

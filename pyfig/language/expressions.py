@@ -1,0 +1,102 @@
+"""Typed expressions, with constants folded and families, formulas and quantifiers expanded."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+Value: TypeAlias = bool | int | float
+
+
+@dataclass(frozen=True, slots=True)
+class Const:
+    value: Value
+
+
+@dataclass(frozen=True, slots=True)
+class Var:
+    """A scalar variable."""
+
+    name: str
+
+
+@dataclass(frozen=True, slots=True)
+class Element:
+    """One element of an array variable. A constant index is within the array."""
+
+    array: str
+    index: "Expr"
+
+
+@dataclass(frozen=True, slots=True)
+class Op:
+    """An operator or function. Booleans count as 0 and 1.
+
+    One argument: not neg floor ceil abs sgn.
+    Two: - / % == != < <= > >= pow log. `/` is real division, and `%` has the sign of its left side.
+    Three: ite (condition, then, else).
+    Two or more, kept flat: and or + * min max. `and` and `or` stop at the first deciding argument.
+    summax: a constant k, then the values whose k greatest are added.
+    pick: an index, then the values that it chooses from, as when a constant array is read.
+    """
+
+    op: str
+    args: tuple["Expr", ...]
+
+
+@dataclass(frozen=True, slots=True)
+class ArrayOp:
+    """fsteq lsteq rndeq fstexclude minfrom maxfrom sumfrom sumkmax consec broken.
+
+    `rndeq` and `broken` stand only in the values that a transition assigns.
+    """
+
+    op: str
+    array: str
+    argument: "Expr"
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    """What only importance functions and governors may read.
+
+    age: the time since clock `name` was reset, or 0 if nothing waits for it.
+    hazard: minus the log of the chance that clock `name` lasts to its age.
+    time: the time since the start of the run.
+    module: the local importance of module `name`.
+    """
+
+    kind: Literal["age", "hazard", "time", "module"]
+    name: str = ""
+
+
+Expr: TypeAlias = Const | Var | Element | Op | ArrayOp | Reading
+
+TRUE = Const(True)
+FALSE = Const(False)
+
+
+def children(expr: Expr) -> tuple[Expr, ...]:
+    if isinstance(expr, Op):
+        return expr.args
+    if isinstance(expr, Element):
+        return (expr.index,)
+    if isinstance(expr, ArrayOp):
+        return (expr.argument,)
+    return ()
+
+
+def walk(expr: Expr) -> Iterator[Expr]:
+    pending = [expr]
+    while pending:
+        node = pending.pop()
+        yield node
+        pending.extend(children(node))
+
+
+def variables_read(expr: Expr) -> set[str]:
+    """The names of the scalars and arrays that `expr` reads."""
+    return {
+        node.name if isinstance(node, Var) else node.array
+        for node in walk(expr)
+        if isinstance(node, Var | Element | ArrayOp)
+    }

@@ -1,0 +1,52 @@
+"""What the user asked of the estimator. Everything left open is chosen by pilot runs."""
+
+from dataclasses import dataclass
+
+ENGINES = (
+    "auto",
+    "nosplit",
+    "restart",
+    "fixed-effort",
+    "fixed-success",
+    "fixed-splitting",
+    "adaptive",
+    "importance-sampling",
+    "exact",
+)
+STRATEGIES = (
+    "auto",
+    "acceleration",
+    "branch-biasing",
+    "forcing",
+    "simple-biasing",
+    "balanced-biasing",
+    "cross-entropy",
+    "guided",
+)
+
+
+@dataclass(frozen=True)
+class Method:
+    """Each field is a keyword of `Model.estimate` and, with hyphens, an option of the command line."""
+
+    engine: str = "auto"
+    effort: int | None = None
+    # auto, monolithic, compositional, probability, learned, clock-aware, or an expression
+    importance: str = "auto"
+    # auto, smc, es, or values such as "3,5,7" and "3:4,5:2"
+    thresholds: str = "auto"
+    # how a compositional function joins: structure, product, +, *, max, min, or an expression over modules
+    combine: str | None = None
+    post_process: tuple[str, float] | None = None  # ("exp", base) or ("shift", amount)
+    assignment: str = "fixed"  # of Fixed Effort's runs to entry states: fixed or random
+    prolong: int | None = None  # levels that a RESTART retrial may fall below its own, 0 to 6
+    roulette: int | None = None  # levels that a run falls before each game of Russian roulette; 0 is never
+    resampling: bool = True  # redraw running clocks at each split
+    strategy: str = "auto"
+    governor: str | None = None  # a governor in its text form
+    governor_file: str = "governor"  # the name that errors in that text give
+    factor: float | None = None  # of the acceleration strategy
+    failures: tuple[str, ...] = ()  # patterns of clock names, such as "life*"
+    repairs: tuple[str, ...] = ()
+    unbiased: tuple[str, ...] = ()
+    balance_branches: bool = True

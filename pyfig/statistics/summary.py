@@ -1,0 +1,25 @@
+"""What a set of replications says."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Level:
+    threshold: float  # infinite for the goal
+    effort: int
+    success_rate: float | None  # the share of runs from the level below that reached this one
+
+
+@dataclass(frozen=True)
+class Summary:
+    """An undefined figure is NaN, and an unbounded one is infinite."""
+
+    estimate: float
+    interval: tuple[float, float]
+    rel_error: float  # half the interval's width over the estimate
+    trusted: bool  # there is enough evidence to stop on this interval
+    hits: int = 0  # replications that were not zero
+    warnings: tuple[str, ...] = ()
+    levels: tuple[Level, ...] = ()
+    effective_samples: float | None = None
+    largest_share: float | None = None
