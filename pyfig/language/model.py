@@ -112,6 +112,8 @@ class Property:
     end: float = float("inf")
     name: str | None = None
     position: Position | None = field(default=None, compare=False)
+    # Only from `parse_property`. Warnings about a file's properties are among the system's.
+    warnings: tuple[Diagnostic, ...] = field(default=(), compare=False)
 
 
 @dataclass(frozen=True)
@@ -123,3 +125,5 @@ class System:
     modules: tuple[Module, ...]
     properties: tuple[Property, ...]
     warnings: tuple[Diagnostic, ...] = field(default=(), compare=False)
+    # The source of each named formula, so that later properties and expressions can use it.
+    formulas: tuple[tuple[Position, str], ...] = field(default=(), compare=False)
