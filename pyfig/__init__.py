@@ -1,0 +1,52 @@
+"""Rare-event simulation of Input/Output Stochastic Automata.
+
+    model = pyfig.load("tandem.iosa", constants={"c": 16})
+    result = model.estimate("P(q2 > 0 U q2 == c)", rel_error=0.05)
+
+Only the names in `__all__` are public.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from pyfig.errors import PyfigError
+from pyfig.version import VERSION as __version__
+
+if TYPE_CHECKING:
+    from pyfig.model import Model, load, loads
+    from pyfig.result import Interrupted, Result
+    from pyfig.studies.comparison import Comparison
+    from pyfig.studies.grid import compare
+
+__all__ = [
+    "Comparison",
+    "Interrupted",
+    "Model",
+    "PyfigError",
+    "Result",
+    "__version__",
+    "compare",
+    "load",
+    "loads",
+]
+
+# Imported on first use: the command line must configure numpy's threads before numpy is loaded.
+_HOMES = {
+    "Comparison": "pyfig.studies.comparison",
+    "Interrupted": "pyfig.result",
+    "Model": "pyfig.model",
+    "Result": "pyfig.result",
+    "compare": "pyfig.studies.grid",
+    "load": "pyfig.model",
+    "loads": "pyfig.model",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name):
+        if name not in _HOMES:
+            raise AttributeError(f"module 'pyfig' has no attribute {name!r}")
+        return getattr(import_module(_HOMES[name]), name)
+
+    def __dir__():
+        return list(__all__)

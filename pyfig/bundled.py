@@ -1,0 +1,23 @@
+"""The models and governors that are installed with the package."""
+
+import os
+from importlib.resources import files
+from pathlib import Path
+
+SUFFIXES = (".iosa", ".gov")
+
+
+def bundled_files() -> dict[str, Path]:
+    """The files by name, in alphabetical order."""
+    entries = (entry for entry in files("pyfig.models").iterdir() if entry.name.endswith(SUFFIXES))
+    return {entry.name: Path(str(entry)) for entry in sorted(entries, key=lambda entry: entry.name)}
+
+
+def bundled_stand_in(name: str | os.PathLike[str]) -> Path | None:
+    """The bundled file that a bare name means, if the current folder has nothing of that name."""
+    return None if os.path.lexists(name) else bundled_files().get(os.fspath(name))
+
+
+def description(path: Path) -> str:
+    """A bundled file's first line is a comment that describes it."""
+    return path.read_text(encoding="utf-8").partition("\n")[0].removeprefix("//").strip()

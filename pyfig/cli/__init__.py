@@ -1,0 +1,43 @@
+"""The `pyfig` command: the only code that prints."""
+
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from pyfig.cli.output import BAD_INPUT, BROKEN_PIPE, INTERRUPTED, tell
+from pyfig.errors import PyfigError
+
+SUBCOMMANDS = ("check", "compare", "convert", "examples", "trace")
+BLAS_THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
+
+
+def main() -> int:
+    """The entry point of the process."""
+    for variable in BLAS_THREAD_VARIABLES:  # idle BLAS threads spin, and take cores from the simulation
+        os.environ.setdefault(variable, "1")
+    status = run(sys.argv[1:])
+    if status in (INTERRUPTED, BROKEN_PIPE):
+        # All output is flushed. An orderly exit could wait for abandoned work, or write to the pipe again.
+        os._exit(status)
+    return status
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Carry out a command line, and return its exit status."""
+    named = bool(arguments) and arguments[0] in SUBCOMMANDS
+    try:
+        command = import_module(f"pyfig.cli.{arguments[0] if named else 'estimate'}")
+        status: int = command.run(arguments[1:] if named else arguments)
+    except PyfigError as error:
+        tell(f"error: {error}")
+        return BAD_INPUT
+    except MemoryError:
+        tell("error: out of memory. Try a smaller model, a lower --effort or fewer --jobs")
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        tell("interrupted")
+        return INTERRUPTED
+    except BrokenPipeError:
+        return BROKEN_PIPE
+    return status

@@ -1,0 +1,159 @@
+"""`pyfig MODEL`: estimate properties."""
+
+from argparse import Namespace
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from pyfig.cli import fig
+from pyfig.cli.inputs import method_keywords, read_system, require_outputs
+from pyfig.cli.output import BAD_INPUT, INTERRUPTED, SUCCESS, show, show_json, tell
+from pyfig.cli.parsing import (
+    HIDDEN,
+    Parser,
+    add_method_options,
+    add_model_arguments,
+    add_running_options,
+    add_stop_options,
+)
+from pyfig.errors import PyfigError, UnsuitableError
+from pyfig.language.model import System
+from pyfig.model import all_properties, find_property
+from pyfig.options import build_method
+from pyfig.result import Result, document, report
+from pyfig.running.runner import Runner, open_runner
+from pyfig.running.task import Task
+from pyfig.version import VERSION
+
+USAGE = """pyfig MODEL [PROPERTIES_FILE] [options]
+       pyfig check | compare | trace | convert | examples ..."""
+DESCRIPTION = """Estimate the chance of rare events in an IOSA or JANI model.
+
+commands (each has its own --help):
+  check      find faults in a model, and summarise it
+  compare    run a grid of engines and constants
+  trace      print one run, step by step
+  convert    write a model as JANI or as plain IOSA
+  examples   list the bundled models, or copy one"""
+EXAMPLES = """examples:
+  pyfig tandem.iosa
+  pyfig tandem.iosa --const c=16 --property 1 --rel-error 0.01
+  pyfig tandem.iosa --engine fixed-effort --effort 500 --time 10s --json
+
+--help-all adds the options for tuning. FIG's options work too."""
+
+
+def build_parser(show_all: bool = False) -> Parser:
+    parser = Parser("pyfig", USAGE, DESCRIPTION, EXAMPLES)
+    parser.add_argument(
+        "--version", "--version-full", action="version", version=f"pyfig {VERSION}", help=HIDDEN
+    )
+    add_model_arguments(parser).add_argument(
+        "--property",
+        action="append",
+        metavar="P",
+        help="its text, name or number; repeatable (all in the file)",
+    )
+    add_stop_options(parser, "at an error of 10 percent")
+    add_method_options(parser, show_all)
+    add_running_options(parser).add_argument(
+        "--verbose", action="store_true", help="show each level's threshold, effort and success rate"
+    )
+    fig.add_fig_options(parser)
+    return parser
+
+
+def run(arguments: Sequence[str]) -> int:
+    parser = build_parser(show_all="--help-all" in arguments)
+    if not arguments:
+        tell(parser.format_help().rstrip())
+        return BAD_INPUT
+    options = parser.read(arguments)
+    if target := fig.translation_target(options):
+        from pyfig.cli.convert import convert
+
+        return convert(options, target, "iosa" if options.from_jani else "jani")
+    printer = _Printer(options.model, options.json, options.verbose or fig.is_verbose(options))
+    try:
+        status = _estimate(options, printer)
+    except KeyboardInterrupt:
+        printer.finish()
+        raise
+    except PyfigError:
+        if printer.results:
+            printer.finish()
+        raise
+    if printer.results:
+        printer.finish()
+        if options.plot is not None and status != INTERRUPTED:
+            from pyfig.studies.plots import plot_results
+
+            plot_results(printer.results, options.plot)
+    return status
+
+
+def _estimate(options: Namespace, printer: "_Printer") -> int:
+    methods = [build_method(keywords) for keywords in fig.method_variants(options, method_keywords(options))]
+    stops, seed = fig.stops(options), fig.seed(options)
+    fig.note_idle_options(options)
+    require_outputs(options, [options.plot, None if options.trace in ("stdout", "stderr") else options.trace])
+    if options.plot is not None:
+        from pyfig.studies.plots import picture_format
+
+        picture_format(options.plot)
+    system = printer.system = read_system(options)
+    properties = [find_property(system, wanted) for wanted in options.property or ()] or all_properties(
+        system
+    )
+    tasks = [Task(system, prop, method, stop) for prop in properties for method in methods for stop in stops]
+    with open_runner(tasks, seed, options.jobs, options.cluster, options.checkpoint, progress=True) as runner:
+        printer.seed = runner.seed
+        _fig_extras(options, tasks[0], runner.seed)
+        return _run_tasks(runner, tasks, printer)
+
+
+def _fig_extras(options: Namespace, task: Task, seed: int) -> None:
+    pass
+
+
+def _run_tasks(runner: Runner, tasks: Sequence[Task], printer: "_Printer") -> int:
+    status = SUCCESS
+    for number, task in enumerate(tasks, 1):
+        title = task.prop.text if len(tasks) == 1 else f"{task.prop.text}  ({number} of {len(tasks)})"
+        try:
+            result = runner.run(task, title)
+        except UnsuitableError as error:  # the method may still suit the other properties
+            tell(f"error: {error}" if len(tasks) == 1 else f"error: {task.prop.text}: {error}")
+            status = BAD_INPUT
+            continue
+        printer.add(result)
+        if result.stopped == "interrupted":
+            return INTERRUPTED
+    return status
+
+
+@dataclass
+class _Printer:
+    """Prints reports as they come, or all results at the end as JSON."""
+
+    model: str
+    as_json: bool
+    verbose: bool
+    system: System | None = None
+    seed: int | None = None
+    results: list[Result] = field(default_factory=list)
+
+    def add(self, result: Result) -> None:
+        self.results.append(result)
+        if not self.as_json:
+            show(("\n" if len(self.results) > 1 else "") + report(result, self.verbose))
+        told = {warning.brief() for warning in self.system.warnings} if self.system else set()
+        for warning in result.warnings:
+            if warning not in told:
+                tell(f"warning: {warning}")
+
+    def finish(self) -> None:
+        if self.as_json:
+            constants = self.system.constants if self.system else {}
+            show_json(
+                document(self.model, constants, self.seed, [result.to_dict() for result in self.results])
+            )

@@ -1,0 +1,72 @@
+"""The files and values that a command line names."""
+
+import os
+from argparse import Namespace
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from pyfig import values
+from pyfig.bundled import bundled_files, bundled_stand_in
+from pyfig.cli import SUBCOMMANDS
+from pyfig.cli.output import tell
+from pyfig.errors import PyfigError
+from pyfig.files import require_writable
+from pyfig.language.model import System
+from pyfig.model import file_reader
+from pyfig.options import METHOD_KEYWORDS
+
+
+def constants_of(options: Namespace) -> list[tuple[str, str]]:
+    pairs = []
+    for setting in options.const:
+        name, _, value = (part.strip() for part in setting.partition("="))
+        if not name or not value:
+            raise values.refusal("--const", "NAME=VALUE", setting)
+        pairs.append((name, value))
+    return pairs
+
+
+def locate_model(name: str) -> None:
+    """Say if a bundled model stands in for the file, or what a misspelt name may have meant."""
+    if bundled_stand_in(name):
+        tell(f"note: using the bundled model {name}")
+    elif not os.path.lexists(name) and (near := values.suggestion(name, [*SUBCOMMANDS, *bundled_files()])):
+        raise PyfigError(f"there is no file {name}{'' if os.path.dirname(name) else near}")
+
+
+def read_system(options: Namespace, warn: bool = True) -> System:
+    locate_model(options.model)
+    system = file_reader(options.model, options.properties_file)(dict(constants_of(options)))
+    for warning in system.warnings if warn else ():
+        tell(f"warning: {warning}")
+    return system
+
+
+def method_keywords(options: Namespace) -> dict[str, Any]:
+    """The options of the method that were given."""
+    keywords = {
+        name: value for name in METHOD_KEYWORDS if (value := getattr(options, name, None)) is not None
+    }
+    if "governor" in keywords:
+        name = values.file_name("--governor", options.governor)
+        if bundled_stand_in(name):
+            tell(f"note: using the bundled governor {name}")
+        # A Path drops "./", which is what tells a local file from a bundled one.
+        keywords["governor"] = Path(
+            name if os.path.exists(name) or name in bundled_files() else os.path.abspath(name)
+        )
+    return keywords
+
+
+def require_outputs(options: Namespace, outputs: Iterable[str | None]) -> None:
+    """Check, before any work, that each file can be written and is not needed for something else."""
+    inputs = (getattr(options, name, None) for name in ("model", "properties_file", "governor", "checkpoint"))
+    taken = {os.path.realpath(name) for name in inputs if name}
+    for output in outputs:
+        if output is None or output == "-":
+            continue
+        require_writable(values.file_name("an output", output))
+        if os.path.realpath(output) in taken:
+            raise PyfigError(f"cannot write {output}: this command already uses that file")
+        taken.add(os.path.realpath(output))

@@ -1,0 +1,170 @@
+"""A loaded model: the entry to everything that the library does."""
+
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any, TypeAlias, Unpack
+
+from pyfig import values
+from pyfig.bundled import bundled_stand_in
+from pyfig.errors import PyfigError
+from pyfig.formatting import counted, html_table
+from pyfig.language import load_system, parse_property, parse_system
+from pyfig.language.model import Property, System
+from pyfig.options import Thresholds, TuningOptions, build_method
+from pyfig.result import Interrupted, Result
+from pyfig.running.runner import open_runner
+from pyfig.running.stop import DEFAULT_CONFIDENCE, build_stop
+from pyfig.running.task import Task
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+FilePath: TypeAlias = str | os.PathLike[str]
+Reader: TypeAlias = Callable[[Mapping[str, Any]], System]
+
+
+class Model:
+    """A checked model with its constants fixed. Make one with `pyfig.load` or `pyfig.loads`."""
+
+    def __init__(self, read: Reader, constants: Mapping[str, Any] | None = None) -> None:
+        self._read = read
+        self._given = plain_constants(constants)
+        self._system = read(self._given)
+
+    @property
+    def name(self) -> str:
+        return self._system.file
+
+    @property
+    def constants(self) -> dict[str, Any]:
+        """Every constant's value, after replacements."""
+        return dict(self._system.constants)
+
+    @property
+    def properties(self) -> tuple[str, ...]:
+        return tuple(prop.text for prop in self._system.properties)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(warning.brief() for warning in self._system.warnings)
+
+    def estimate(
+        self,
+        property: str | int | None = None,
+        *,
+        engine: str = "auto",
+        effort: int | None = None,
+        importance: str = "auto",
+        thresholds: Thresholds = "auto",
+        strategy: str = "auto",
+        conf: float = DEFAULT_CONFIDENCE,
+        rel_error: float | None = None,
+        time: float | str | None = None,
+        samples: int | None = None,
+        seed: int | None = None,
+        jobs: int | None = None,
+        cluster: "Client | str | None" = None,
+        checkpoint: FilePath | None = None,
+        progress: bool = False,
+        **tuning: Unpack[TuningOptions],
+    ) -> Result:
+        """Estimate a property, given as text or by its name or number (from 1) in the file.
+
+        The keywords are the command's options. The first of `rel_error`, `time` and `samples` to be reached
+        ends the run, and with none of them it ends at ±10%. Ctrl-C raises `Interrupted`, which holds the
+        result so far.
+        """
+        chosen = {"engine": engine, "effort": effort, "importance": importance, "thresholds": thresholds}
+        method = build_method({**chosen, "strategy": strategy, **tuning})
+        stop = build_stop(conf, rel_error, time, samples)
+        task = Task(self._system, find_property(self._system, property), method, stop)
+        with open_runner([task], seed, jobs, cluster, checkpoint, progress) as runner:
+            result = runner.run(task)
+        if result.stopped == "interrupted":
+            raise Interrupted(result)
+        return result
+
+    def __repr__(self) -> str:
+        modules = counted(len(self._system.modules), "module")
+        return f"<Model {self.name}: {modules}; {'; '.join(self.properties) or 'no properties'}>"
+
+    def _repr_html_(self) -> str:
+        rows = [
+            ("modules", ", ".join(module.name for module in self._system.modules)),
+            *((f"constant {name}", str(value)) for name, value in self.constants.items()),
+            *((f"property {number}", text) for number, text in enumerate(self.properties, 1)),
+            *(("warning", warning) for warning in self.warnings),
+        ]
+        return html_table(self.name, rows)
+
+
+def load(
+    path: FilePath, constants: Mapping[str, Any] | None = None, properties: FilePath | None = None
+) -> Model:
+    """Read an IOSA or JANI file, or the bundled model of that name. `properties` is a file of them."""
+    return Model(file_reader(path, properties), constants)
+
+
+def loads(text: str, constants: Mapping[str, Any] | None = None) -> Model:
+    """Read a model from IOSA or JANI text."""
+    if not isinstance(text, str):
+        raise PyfigError(f"a model's text must be a string, not {type(text).__name__}")
+    return Model(partial(parse_system, text, "<string>"), constants)
+
+
+def file_reader(path: FilePath, properties: FilePath | None = None) -> Reader:
+    properties_file = None if properties is None else values.file_name("properties", properties)
+    return partial(_read_file, values.file_name("the model", path), properties_file)
+
+
+def _read_file(name: str, properties: str | None, constants: Mapping[str, Any]) -> System:
+    return replace(load_system(bundled_stand_in(name) or name, constants, properties), file=name)
+
+
+def plain_constants(constants: Mapping[str, Any] | None) -> dict[str, Any]:
+    """With numpy's numbers and arrays as Python's."""
+    if constants is None:
+        return {}
+    if not isinstance(constants, Mapping) or not all(isinstance(name, str) for name in constants):
+        raise values.refusal("constants", "a mapping from names to values", constants)
+    return {name: value.tolist() if hasattr(value, "tolist") else value for name, value in constants.items()}
+
+
+def find_property(system: System, wanted: str | int | None) -> Property:
+    """By name, by number or from its text. With None, the only one in the file."""
+    listed = system.properties
+    if wanted is None:
+        if len(all_properties(system)) > 1:
+            raise PyfigError(f"{system.file} has several properties, so name one:\n{_listing(system)}")
+        return listed[0]
+    if not isinstance(wanted, str) or wanted.strip().removeprefix("-").isdecimal():
+        number = values.whole("a property's number", wanted, 1)
+        if number > len(listed):
+            raise PyfigError(f"{system.file} has no property number {number}. It has:\n{_listing(system)}")
+        return listed[number - 1]
+    text = values.text("a property", wanted)
+    for prop in listed:
+        if text.strip('"') == prop.name:
+            return prop
+    if not any(bracket in text for bracket in "(["):
+        raise PyfigError(f"{system.file} has no property named {text!r}. It has:\n{_listing(system)}")
+    return parse_property(text, system)
+
+
+def all_properties(system: System) -> tuple[Property, ...]:
+    if not system.properties:
+        raise PyfigError(
+            f"{system.file} has no properties. Add a block `properties ... endproperties`, "
+            "or give one, as in --property 'P(F<=100 failed)'"
+        )
+    return system.properties
+
+
+def _listing(system: System) -> str:
+    lines = [
+        f"  {number}  {f'{prop.name}: ' if prop.name else ''}{prop.text}"
+        for number, prop in enumerate(system.properties, 1)
+    ]
+    return "\n".join(lines) or "  none"

@@ -1,0 +1,213 @@
+"""The answer to one property, and its forms as text, HTML and JSON."""
+
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from pyfig.formatting import (
+    counted,
+    digits_for,
+    error_text,
+    figure,
+    html_table,
+    interval_text,
+    percentage,
+    seconds_text,
+    text_table,
+)
+from pyfig.options import command_options, keywords_of
+from pyfig.planning.method import Method
+from pyfig.statistics.summary import Level
+from pyfig.version import VERSION
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from pyfig.studies.comparison import Comparison
+
+JSON_SCHEMA = 1
+LISTED_VALUES = 12
+ENDINGS = {
+    "precision": "at the precision asked for",
+    "time": "at the time limit",
+    "samples": "at the sample limit",
+    "interrupted": "by Ctrl-C",
+}
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """The estimate as it stood part of the way through a run."""
+
+    samples: int
+    estimate: float
+    interval: tuple[float, float]
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Result:
+    """An estimate, its interval, and how they were reached. An undefined figure is NaN."""
+
+    property: str
+    name: str | None = None
+    engine: str | None  # None only if Ctrl-C came before one was chosen
+    estimate: float = math.nan
+    interval: tuple[float, float] = (math.nan, math.nan)
+    confidence: float
+    rel_error: float = math.nan
+    samples: int = 0
+    hits: int = 0
+    steps: int = 0
+    seconds: float = 0.0
+    setup_seconds: float
+    stopped: str
+    warnings: tuple[str, ...] = ()
+    seed: int
+    importance: str | None = None
+    thresholds: tuple[float, ...] = ()
+    efforts: tuple[int, ...] = ()
+    levels: tuple[Level, ...] = ()
+    effective_samples: float | None = None
+    largest_share: float | None = None
+    notes: tuple[str, ...] = ()
+    phases: Mapping[str, float] = field(default_factory=dict)
+    history: tuple[Snapshot, ...] = ()
+    _method: Method
+
+    def options(self) -> dict[str, Any]:
+        """The keywords of `Model.estimate` that repeat what was chosen, the seed included."""
+        return keywords_of(self._method) | {"seed": self.seed}
+
+    def to_dict(self) -> dict[str, Any]:
+        """An entry of the command's JSON: undefined and infinite figures are None."""
+        figures = {name: value for name, value in asdict(self).items() if name not in ("history", "_method")}
+        entry: dict[str, Any] = strict_json(figures | {"options": self.options()})
+        return entry
+
+    def plot(self, file: str | os.PathLike[str] | None = None, kind: str | None = None) -> "Figure":
+        """Draw "convergence", "levels", or by default all that apply. Saves to `file` if there is one."""
+        from pyfig.studies.plots import plot_results
+
+        return plot_results([self], file, kind)
+
+    def __repr__(self) -> str:
+        digits = digits_for(self.rel_error)
+        head = f"<Result {self.property} = {figure(self.estimate, digits)}"
+        if self.stopped == "exact":
+            return f"{head}, exact>"
+        interval = f"{_interval_label(self)} {interval_text(self.interval, digits)}"
+        return f"{head}, {interval}, {self.engine}, stopped: {self.stopped}>"
+
+    def __str__(self) -> str:
+        return "\n".join([report(self), *(f"  warning: {warning}" for warning in self.warnings)])
+
+    def _repr_html_(self) -> str:
+        return html_table(title(self), [*_rows(self), *(("warning", text) for text in self.warnings)])
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during `Model.estimate` or `compare`. `result` is what the call had found so far."""
+
+    def __init__(self, result: "Result | Comparison") -> None:
+        super().__init__(result)
+        self.result = result
+
+
+def strict_json(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: strict_json(item) for key, item in value.items()}
+    if isinstance(value, tuple | list):
+        return [strict_json(item) for item in value]
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    return value
+
+
+def document(
+    model: str, constants: Mapping[str, object], seed: int | None, results: list[dict[str, Any]]
+) -> dict[str, Any]:
+    """The object that `--json` prints."""
+    return {
+        "schema": JSON_SCHEMA,
+        "version": VERSION,
+        "model": model,
+        "constants": strict_json(constants),
+        "seed": seed,
+        "results": results,
+    }
+
+
+def title(result: Result) -> str:
+    return f"{result.name}: {result.property}" if result.name else result.property
+
+
+def report(result: Result, verbose: bool = False) -> str:
+    """Everything but the warnings."""
+    text = f"{title(result)}\n{text_table(_rows(result), '  ')}"
+    if verbose and result.levels:
+        header = ("level", "threshold", "effort", "success rate")
+        rows = [_level_row(number, level) for number, level in enumerate(result.levels, 1)]
+        text += f"\n\n{text_table([header, *rows], '  ')}"
+    return text
+
+
+def _level_row(number: int, level: Level) -> tuple[str, ...]:
+    threshold = "goal" if math.isinf(level.threshold) else f"{level.threshold:g}"
+    rate = "-" if level.success_rate is None else figure(level.success_rate)
+    return str(number), threshold, str(level.effort), rate
+
+
+def _rows(result: Result) -> list[tuple[str, str]]:
+    digits = digits_for(result.rel_error)
+    value = figure(result.estimate, digits)
+    if result.stopped == "exact":
+        rows = [("value", f"{value} (exact)")]
+    else:
+        unseen = "(the event was not seen)" if result.samples and not result.hits else ""
+        rows = [
+            ("estimate", f"{value} {error_text(result.rel_error) or unseen}"),
+            (_interval_label(result), interval_text(result.interval, digits)),
+            ("stopped", _ending(result)),
+        ]
+    rows += [
+        ("engine", result.engine or ""),
+        ("importance", result.importance or ""),
+        ("thresholds", _listed(result.thresholds)),
+        ("efforts", _listed(result.efforts[:1] if len(set(result.efforts)) == 1 else result.efforts)),
+        ("weights", _weights(result)),
+        *(("note", note) for note in result.notes),
+        ("time", _times(result)),
+        ("repeat with", command_options(result.options())),
+    ]
+    return [(label, text) for label, text in rows if text]
+
+
+def _interval_label(result: Result) -> str:
+    return f"{100 * result.confidence:.10g}% interval"
+
+
+def _ending(result: Result) -> str:
+    work = f"{counted(result.hits, 'hit')}, {counted(result.steps, 'step')}"
+    return f"{ENDINGS[result.stopped]}, after {counted(result.samples, 'sample')} ({work})"
+
+
+def _listed(numbers: tuple[float, ...]) -> str:
+    texts = [f"{number:g}" for number in numbers]
+    if len(texts) > LISTED_VALUES:
+        return f"{', '.join(texts[: LISTED_VALUES - 2])}, ..., {texts[-1]} ({len(texts)} in all)"
+    return ", ".join(texts)
+
+
+def _weights(result: Result) -> str:
+    effective, largest = result.effective_samples, result.largest_share
+    if effective is None or largest is None or not result.hits:
+        return ""
+    return f"effective sample size {effective:,.0f}; the largest has {percentage(largest)} of the total"
+
+
+def _times(result: Result) -> str:
+    phases = ", ".join(f"{name} {seconds_text(seconds)}" for name, seconds in result.phases.items())
+    setup = f"set-up {seconds_text(result.setup_seconds)}" + (f" ({phases})" if phases else "")
+    return f"simulation {seconds_text(result.seconds)}, {setup}" if result.seconds else setup

@@ -1,0 +1,1 @@
+"""Running a plan: batches on threads or a cluster, stopping, progress and checkpoints."""

@@ -1,0 +1,153 @@
+"""The run itself: batches are started ahead, but added and judged strictly in the order of their indices.
+
+So the result depends on the seed alone, never on how many workers there are or on which is quickest.
+"""
+
+import math
+import time
+from collections import deque
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from pyfig.planning.plan import Plan
+from pyfig.result import Snapshot
+from pyfig.running.background import GRACE_SECONDS, POLL_SECONDS
+from pyfig.running.stop import Stop
+from pyfig.statistics.summary import Summary
+from pyfig.statistics.sums import Sums
+
+LOOK_AHEAD = 8  # batches in hand for each thread, so that one slow batch doesn't idle the others
+HISTORY_GROWTH = 1.1  # of the samples between snapshots, which keeps the history short
+
+
+@dataclass(frozen=True)
+class Batch:
+    index: int
+    size: int
+
+
+class Pool(Protocol):
+    """Somewhere to run the batches of one plan and seed."""
+
+    def capacity(self) -> int:
+        """How many batches to keep in hand."""
+
+    def submit(self, batches: Sequence[Batch]) -> None: ...
+
+    def take(self, index: int, timeout: float) -> Sums | None:
+        """A batch's sums, or None if it isn't ready in time. Raises what the batch raised."""
+
+    def cancel(self) -> None:
+        """Make the batches that are running return early."""
+
+    def close(self) -> None: ...
+
+
+@dataclass(frozen=True)
+class Tally:
+    """The first `batches` whole batches: a point that every run with this seed passes through."""
+
+    sums: Sums = field(default_factory=Sums)
+    batches: int = 0
+    seconds: float = 0.0
+    history: tuple[Snapshot, ...] = ()
+
+
+@dataclass(frozen=True)
+class Outcome:
+    tally: Tally
+    sums: Sums  # the tally's, and those of any batch that a limit cut short
+    seconds: float
+    stopped: str
+
+
+Observer = Callable[[Tally, Summary, float], None]  # the last argument is the seconds so far
+
+
+def run_batches(plan: Plan, pool: Pool, stop: Stop, start: Tally, observe: Observer) -> Outcome:
+    """Carry on from `start` until a limit or Ctrl-C, and close the pool."""
+    run = _Run(plan, pool, stop, start)
+    try:
+        try:
+            stopped = run.until_stopped(observe)
+        except KeyboardInterrupt:
+            stopped = "interrupted"
+        if stopped in ("time", "interrupted"):
+            run.add_finished_work()
+        return Outcome(run.tally, run.sums(), run.seconds(), stopped)
+    finally:
+        pool.close()
+
+
+class _Run:
+    def __init__(self, plan: Plan, pool: Pool, stop: Stop, start: Tally) -> None:
+        self.tally = start
+        self._plan, self._pool, self._stop = plan, pool, stop
+        self._remainder: Sums | None = None
+        self._pending: deque[Batch] = deque()
+        self._next_index = start.batches
+        self._samples_left = math.inf if stop.samples is None else stop.samples - start.sums.count
+        self._began = time.perf_counter() - start.seconds
+
+    def seconds(self) -> float:
+        return time.perf_counter() - self._began
+
+    def sums(self) -> Sums:
+        return self.tally.sums if self._remainder is None else self.tally.sums + self._remainder
+
+    def until_stopped(self, observe: Observer) -> str:
+        summary = self._plan.summarise(self.tally.sums, self._stop.confidence)
+        while True:
+            if self.tally.batches and self._stop.is_precise(summary):
+                return "precision"
+            if not self._pending and self._samples_left <= 0:
+                return "samples"
+            time_left = (self._stop.seconds or math.inf) - self.seconds()
+            if time_left <= 0:
+                return "time"
+            self._top_up()
+            batch = self._pending[0]
+            sums = self._pool.take(batch.index, min(POLL_SECONDS, time_left))
+            if sums is not None:
+                self._pending.popleft()
+                if batch.size < self._plan.batch_size(batch.index):
+                    self._remainder = sums
+                else:
+                    summary = self._add_whole(sums)
+            observe(self.tally, summary, self.seconds())
+
+    def add_finished_work(self) -> None:
+        """Add batches up to the first unfinished one. Taking later ones would favour short runs."""
+        self._pool.cancel()
+        deadline = time.monotonic() + GRACE_SECONDS
+        for expected, batch in enumerate(self._pending, self.tally.batches):
+            if batch.index != expected:  # Ctrl-C came between taking a batch and adding it
+                return
+            sums = self._pool.take(batch.index, max(0.0, deadline - time.monotonic()))
+            if sums is None:
+                return
+            self._remainder = sums if self._remainder is None else self._remainder + sums
+            if sums.count < batch.size:
+                return
+
+    def _top_up(self) -> None:
+        capacity = self._pool.capacity()
+        if 4 * len(self._pending) > 3 * capacity:  # a cluster takes batches more cheaply in bulk
+            return
+        batches: list[Batch] = []
+        while len(self._pending) + len(batches) < capacity and self._samples_left > 0:
+            size = int(min(self._plan.batch_size(self._next_index), self._samples_left))
+            batches.append(Batch(self._next_index, size))
+            self._next_index += 1
+            self._samples_left -= size
+        self._pool.submit(batches)
+        self._pending.extend(batches)
+
+    def _add_whole(self, sums: Sums) -> Summary:
+        total, history = self.tally.sums + sums, self.tally.history
+        summary = self._plan.summarise(total, self._stop.confidence)
+        if not history or total.count >= HISTORY_GROWTH * history[-1].samples:
+            history += (Snapshot(total.count, summary.estimate, summary.interval),)
+        self.tally = Tally(total, self.tally.batches + 1, self.seconds(), history)
+        return summary
