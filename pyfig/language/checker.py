@@ -62,6 +62,9 @@ class _Checker:
         if not modules:
             raise error_at(self.modules[0].at.position, "this family is empty, so the model has no module")
         self.actions.warn_of_unsent_inputs()
+        for name in self.expander.overrides.keys() - self.symbols.used:
+            effect = "so setting it does not change the model"
+            self.report.warn(self.global_names[name], f"the file never uses {quoted(name)}, {effect}")
         values = self.symbols.constant_values()
         constants = {name: values[name] for name in self.global_names if name in values}
         formulas = tuple(
@@ -179,7 +182,7 @@ class _Checker:
         """Read each as the most permissive use would, to find misspelt names now."""
         context = FREE._replace(effects=True, readings=True, modules=True)
         for name, formula in self.symbols.formulas.items():
-            if name not in self.expander.used_formulas:
+            if name not in self.symbols.used:
                 ones = [syntax.Literal(formula.at, 1) for _ in formula.parameters]
                 use = syntax.Call(formula.at, name, ones) if ones else syntax.Reference(formula.at, name)
                 with self.report, suppress(ValueFault):

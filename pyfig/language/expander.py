@@ -1,7 +1,7 @@
 """From the syntax of an expression to a typed term, with constants, formulas and quantifiers expanded."""
 
 from collections.abc import Mapping, Sequence
-from typing import Literal, TypeVar
+from typing import TypeVar
 
 from pyfig.language import syntax
 from pyfig.language.expressions import ArrayOp, Reading
@@ -26,7 +26,7 @@ from pyfig.language.scope import Context, Symbols
 from pyfig.language.source import Token
 from pyfig.language.steps import Budget, Steps, run
 from pyfig.language.syntax import Node
-from pyfig.language.terms import Term, apply, choose, constant, join
+from pyfig.language.terms import Kind, Term, apply, choose, constant, join
 from pyfig.language.typing_rules import (
     array_size,
     as_condition,
@@ -56,7 +56,6 @@ class Expander:
         self.report = Report()
         self.budget = Budget()
         self.top = Context({}, real_division=real_division)
-        self.used_formulas: set[str] = set()
         self._unfinished: set[str] = set()
         self._formula_values: dict[object, Term] = {}
 
@@ -231,7 +230,7 @@ class Expander:
         if is_checked and not low <= (value := argument.value or 0) <= (value if high is None else high):
             span = f"at least {low}" if high is None else f"in {low}..{high}"
             raise ValueFault(second.at, f"the second argument of `{name}` must be {span}, not {value}")
-        kind: Literal["bool", "int"] = "bool" if name == "consec" else "int"
+        kind: Kind = "bool" if name == "consec" else "int"
         return Term(ArrayOp(name, array.name, argument.expr), kind, argument.depth + 1, argument.size + 1)
 
     def _clock_reading(self, node: syntax.Call, context: Context) -> Steps[Term]:
@@ -255,7 +254,7 @@ class Expander:
             return self._formula_values[key]
         if node.name in self._unfinished:
             raise Fault(node.at, f"the formula {quoted(node.name)} is defined in terms of itself")
-        self.used_formulas.add(node.name)
+        self.symbols.used.add(node.name)
         self._unfinished.add(node.name)
         try:
             bound = dict(zip(formula.parameters, arguments, strict=True))

@@ -31,7 +31,7 @@ constant: "const" NAME NAME size constant_value ";"
 formula: FORMULA reference "=" expr SEMICOLON
     | FORMULA call "=" expr SEMICOLON
 
-module: heading members "endmodule"
+module: heading members "endmodule" | heading "endmodule"
 heading: "module" NAME -> single
     | heading "[" range "]" -> append
 members: member -> single
@@ -172,11 +172,11 @@ class TreeBuilder:
         for node in parameters or [head]:
             if not isinstance(node, syntax.Reference) or node.indices:
                 raise Misplaced(node.at, "a formula starts `formula name =` or `formula name(a, b) =`")
-        return syntax.Formula(head.at, [node.name for node in parameters], body, start, end)
+        return syntax.Formula(head.at, [node.at.text for node in parameters], body, start, end)
 
     def module(self, parts: list[Any]) -> syntax.Module:
-        (name, *ranges), members = parts
-        return syntax.Module(name, ranges, members)
+        name, *ranges = parts[0]
+        return syntax.Module(name, ranges, parts[1] if len(parts) > 1 else ())
 
     def declaration(self, parts: list[Any]) -> syntax.Declaration:
         name, size, kind, initial = parts

@@ -9,7 +9,7 @@ from pyfig.language.model import Variable
 from pyfig.language.rows import Row, element
 from pyfig.language.scope import Context, Names, Symbols, base_name
 from pyfig.language.syntax import Reference
-from pyfig.language.terms import Term
+from pyfig.language.terms import Kind, Term
 
 Meaning = Term | Row | Variable  # a Variable is a whole array
 
@@ -24,6 +24,7 @@ def resolve(symbols: Symbols, node: Reference, indices: Sequence[Term], context:
         terms = [Term(Reading("module", member), "float") for member in members]
         return _indexed(_term_or_row(symbols.module_names, name, terms), rest, node)
     if name in symbols.constants:
+        symbols.used.add(name)
         return _indexed(symbols.constants[name], indices, node)
     if name in symbols.faulty:
         raise FollowOnFault(node.at, name)
@@ -144,7 +145,7 @@ def _array_element(array: Variable, indices: Sequence[Term], node: Reference) ->
     index, last = indices[0], len(array.initial) - 1
     if index.value is not None and not 0 <= index.value <= last:
         raise ValueFault(node.at, f"the index {index.value} is outside `{array.name}`, which has 0..{last}")
-    kind = "bool" if array.is_bool else "int"
+    kind: Kind = "bool" if array.is_bool else "int"
     return Term(Element(array.name, index.expr), kind, index.depth + 1, index.size + 1)
 
 

@@ -61,6 +61,7 @@ class Symbols:
     clock_names: Names = field(default_factory=Names)
     module_names: Names = field(default_factory=Names)
     declared: set[str] = field(default_factory=set)  # variables and clocks, known before their bounds are
+    used: set[str] = field(default_factory=set)  # constants and formulas
     faulty: set[str] = field(default_factory=set)  # names whose declaration has an error
 
     def add_variable(self, variable: Variable, module: str) -> None:
