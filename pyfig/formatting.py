@@ -1,10 +1,13 @@
-"""Figures in words, and tables as plain text or HTML."""
+"""Figures in words, and tables as plain text, HTML or CSV."""
 
+import csv
+import io
 import math
 from collections.abc import Iterable, Sequence
 from html import escape
 
 EXACT_DIGITS = 7
+FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def figure(value: float, digits: int = 3) -> str:
@@ -75,3 +78,17 @@ def html_table(caption: str, rows: Iterable[Sequence[str]], header: Sequence[str
         f'<table class="tex2jax_ignore mathjax_ignore"><caption>{escape(caption)}</caption>'
         f"{line('th', header)}{body}</table>"
     )
+
+
+def csv_table(rows: Iterable[Iterable[object]]) -> str:
+    """None is an empty field. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+
+    def field(value: object) -> object:
+        if not isinstance(value, str):
+            return value
+        line = " ".join(value.split())
+        return f"'{line}" if line.startswith(FORMULA_STARTS) else line
+
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(map(field, row) for row in rows)
+    return text.getvalue()

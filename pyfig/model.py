@@ -10,6 +10,7 @@ from pyfig import values
 from pyfig.bundled import bundled_stand_in
 from pyfig.errors import PyfigError
 from pyfig.formatting import counted, html_table
+from pyfig.inspection import Run, check_model, trace_model
 from pyfig.language import load_system, parse_property, parse_system
 from pyfig.language.model import Property, System
 from pyfig.options import Thresholds, TuningOptions, build_method
@@ -20,6 +21,8 @@ from pyfig.running.task import Task
 
 if TYPE_CHECKING:
     from distributed import Client
+
+    from pyfig.network.checking import CheckReport
 
 FilePath: TypeAlias = str | os.PathLike[str]
 Reader: TypeAlias = Callable[[Mapping[str, Any]], System]
@@ -86,6 +89,25 @@ class Model:
             raise Interrupted(result)
         return result
 
+    def check(self) -> "CheckReport":
+        """Test the IOSA conditions. The report has `errors`, `warnings`, `summary` and `unchecked`."""
+        return check_model(self._system)
+
+    def trace(
+        self,
+        property: str | int | None = None,
+        *,
+        steps: int | None = None,
+        to_goal: bool = False,
+        seed: int | None = None,
+    ) -> Run:
+        """One run, step by step. With `to_goal`, a run that reaches the property's rare event."""
+        prop = traced_property(self._system, property, values.flag("to_goal", to_goal))
+        return trace_model(self._system, prop, steps, to_goal, seed)
+
+    def _reread(self, constants: Mapping[str, Any]) -> System:
+        return self._read({**self._given, **constants})
+
     def __repr__(self) -> str:
         modules = counted(len(self._system.modules), "module")
         return f"<Model {self.name}: {modules}; {'; '.join(self.properties) or 'no properties'}>"
@@ -151,6 +173,13 @@ def find_property(system: System, wanted: str | int | None) -> Property:
     if not any(bracket in text for bracket in "(["):
         raise PyfigError(f"{system.file} has no property named {text!r}. It has:\n{_listing(system)}")
     return parse_property(text, system)
+
+
+def traced_property(system: System, wanted: str | int | None, to_goal: bool) -> Property | None:
+    """A trace needs no property unless it is to reach a goal, which by default is the first one's."""
+    if wanted is not None:
+        return find_property(system, wanted)
+    return all_properties(system)[0] if to_goal else None
 
 
 def all_properties(system: System) -> tuple[Property, ...]:

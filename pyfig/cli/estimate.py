@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from pyfig.cli import fig
-from pyfig.cli.inputs import method_keywords, read_system, require_outputs
+from pyfig.cli.inputs import method_keywords, read_system, require_outputs, require_picture
 from pyfig.cli.output import BAD_INPUT, INTERRUPTED, SUCCESS, show, show_json, tell
 from pyfig.cli.parsing import (
     HIDDEN,
@@ -96,10 +96,7 @@ def _estimate(options: Namespace, printer: "_Printer") -> int:
     stops, seed = fig.stops(options), fig.seed(options)
     fig.note_idle_options(options)
     require_outputs(options, [options.plot, None if options.trace in ("stdout", "stderr") else options.trace])
-    if options.plot is not None:
-        from pyfig.studies.plots import picture_format
-
-        picture_format(options.plot)
+    require_picture(options.plot)
     system = printer.system = read_system(options)
     properties = [find_property(system, wanted) for wanted in options.property or ()] or all_properties(
         system
@@ -112,7 +109,17 @@ def _estimate(options: Namespace, printer: "_Printer") -> int:
 
 
 def _fig_extras(options: Namespace, task: Task, seed: int) -> None:
-    pass
+    """FIG's -c and --trace, which come before the estimates."""
+    if options.confluence:
+        from pyfig.cli.check import tell_findings
+
+        tell_findings(task.system)
+    if options.trace is not None:
+        from pyfig.cli.trace import write_sample_run
+
+        write_sample_run(
+            task, seed, "stderr" if options.json and options.trace == "stdout" else options.trace
+        )
 
 
 def _run_tasks(runner: Runner, tasks: Sequence[Task], printer: "_Printer") -> int:

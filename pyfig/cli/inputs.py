@@ -59,6 +59,19 @@ def method_keywords(options: Namespace) -> dict[str, Any]:
     return keywords
 
 
+def require_picture(file: str | None) -> None:
+    """Check that --plot can be honoured."""
+    if file is not None:
+        from pyfig.studies.pictures import picture_format
+
+        picture_format(file)
+
+
+def refuse_overwrite(file: str, force: bool) -> None:
+    if os.path.isfile(file) and not force:
+        raise PyfigError(f"{file} exists already: use --force to replace it")
+
+
 def require_outputs(options: Namespace, outputs: Iterable[str | None]) -> None:
     """Check, before any work, that each file can be written and is not needed for something else."""
     inputs = (getattr(options, name, None) for name in ("model", "properties_file", "governor", "checkpoint"))

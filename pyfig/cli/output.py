@@ -7,6 +7,7 @@ from contextlib import suppress
 from typing import TextIO
 
 from pyfig.errors import PyfigError
+from pyfig.files import write_file
 
 SUCCESS = 0
 BAD_INPUT = 2
@@ -23,6 +24,14 @@ def show(text: str) -> None:
     except OSError as error:
         _discard(sys.stdout)
         raise PyfigError(f"cannot write the output: {error.strerror or error}") from None
+
+
+def deliver(text: str, file: str) -> None:
+    """Write a whole document to a file, or to standard output if the name is a dash."""
+    if file == "-":
+        show(text.removesuffix("\n"))
+    else:
+        write_file(file, text.removesuffix("\n") + "\n")
 
 
 def show_json(document: object) -> None:

@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
+from pyfig.errors import PyfigError
 from pyfig.planning.plan import Plan
 from pyfig.result import Snapshot
 from pyfig.running.background import GRACE_SECONDS, POLL_SECONDS
@@ -19,6 +20,10 @@ from pyfig.statistics.sums import Sums
 
 LOOK_AHEAD = 8  # batches in hand for each thread, so that one slow batch doesn't idle the others
 HISTORY_GROWTH = 1.1  # of the samples between snapshots, which keeps the history short
+
+
+class RunningError(PyfigError):
+    """A checkpoint or a cluster is at fault, not a model or a method. It ends a whole comparison."""
 
 
 @dataclass(frozen=True)

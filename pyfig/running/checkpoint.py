@@ -12,7 +12,7 @@ from typing import Any
 from pyfig.errors import PyfigError
 from pyfig.files import require_writable, write_file
 from pyfig.result import Result
-from pyfig.running.batches import Tally
+from pyfig.running.batches import RunningError, Tally
 from pyfig.running.records import decode, encode
 from pyfig.running.stop import Stop
 from pyfig.running.task import Fingerprint, Task
@@ -25,9 +25,7 @@ SAVE_SECONDS = 1.0
 SAVE_SHARE = 0.02  # the most of a run's time that saving may take
 
 
-class CheckpointError(PyfigError):
-    """The file cannot be used. Unlike other errors in a cell, this ends a comparison."""
-
+class CheckpointError(RunningError):
     def __init__(self, path: str, problem: str) -> None:
         super().__init__(path, problem)
 

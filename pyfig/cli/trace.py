@@ -1,0 +1,58 @@
+"""`pyfig trace`: one run, step by step."""
+
+from collections.abc import Sequence
+
+from pyfig.cli.inputs import read_system, require_outputs
+from pyfig.cli.output import SUCCESS, deliver, show, tell
+from pyfig.cli.parsing import Parser, add_model_arguments
+from pyfig.inspection import DEFAULT_STEPS, trace_model
+from pyfig.model import traced_property
+from pyfig.running.task import Task
+
+DESCRIPTION = "Print one run of a model: each step's time, transition and changes."
+EXAMPLES = """examples:
+  pyfig trace tandem.iosa --steps 20 --seed 1
+  pyfig trace tandem.iosa --to-goal --csv path.csv"""
+SAMPLE_RUN_STEPS = 1000
+
+
+def run(arguments: Sequence[str]) -> int:
+    parser = Parser("pyfig trace", "pyfig trace MODEL [PROPERTIES_FILE] [options]", DESCRIPTION, EXAMPLES)
+    add_model_arguments(parser).add_argument(
+        "--property", metavar="P", help="end the run where this property does: its text, name or number"
+    )
+    group = parser.add_argument_group("run")
+    group.add_argument(
+        "--to-goal", action="store_true", help="find a path to the rare event (of the first property)"
+    )
+    group.add_argument("--steps", metavar="N", help=f"the most steps ({DEFAULT_STEPS}; with --to-goal, all)")
+    group.add_argument("--seed", metavar="N", help="repeat a run (random, and always reported)")
+    group.add_argument(
+        "--csv",
+        nargs="?",
+        const="-",
+        metavar="FILE",
+        help="every variable at every step (on standard output)",
+    )
+    options = parser.read(arguments)
+    require_outputs(options, [options.csv])
+    system = read_system(options)
+    prop = traced_property(system, options.property, options.to_goal)
+    traced = trace_model(system, prop, options.steps, options.to_goal, options.seed)
+    if options.csv is None:
+        show(str(traced))
+    else:
+        deliver(traced.to_csv(), options.csv)
+        tell(f"note: {traced.ending} (seed {traced.seed})")
+    return SUCCESS
+
+
+def write_sample_run(task: Task, seed: int, destination: str) -> None:
+    """For FIG's --trace, whose destination is stdout, stderr, null or a file."""
+    if destination == "null":
+        return
+    text = str(trace_model(task.system, task.prop, SAMPLE_RUN_STEPS, False, seed))
+    if destination == "stderr":
+        tell(text)
+    else:
+        deliver(text, "-" if destination == "stdout" else destination)

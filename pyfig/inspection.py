@@ -1,0 +1,89 @@
+"""Looking into a model without estimating anything: its checks, and single runs."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING
+
+from pyfig import values
+from pyfig.formatting import counted, csv_table, html_table, text_table
+from pyfig.language.model import Property, System
+from pyfig.running.background import run_in_background
+from pyfig.running.runner import choose_seed
+
+if TYPE_CHECKING:
+    from pyfig.network.checking import CheckReport
+    from pyfig.planning.tracing import Trace
+
+DEFAULT_STEPS = 50
+MOST_STEPS = 1_000_000
+STEP_COLUMNS = ("step", "time", "module", "action", "clock", "line")
+
+
+def check_model(system: System) -> "CheckReport":
+    from pyfig.network.checking import check_system
+
+    return run_in_background(partial(check_system, system))
+
+
+def trace_model(system: System, prop: Property | None, steps: object, to_goal: bool, seed: object) -> "Run":
+    from pyfig.planning.tracing import trace_run
+
+    default = MOST_STEPS if to_goal else DEFAULT_STEPS
+    limit = default if steps is None else values.whole("steps", steps, 0, MOST_STEPS)
+    chosen_seed = choose_seed(seed)
+    return Run(run_in_background(partial(trace_run, system, prop, chosen_seed, limit, to_goal)), chosen_seed)
+
+
+@dataclass(frozen=True, repr=False)
+class Run:
+    """The steps of one run. Step 0 is the initial state, and an urgent step has no clock."""
+
+    _trace: "Trace"
+    seed: int
+
+    @property
+    def ending(self) -> str:
+        return self._trace.ending
+
+    def records(self) -> list[dict[str, object]]:
+        """A dictionary for each step, with every variable's value after it."""
+        header, *rows = self._full_rows()
+        return [dict(zip(map(str, header), row, strict=True)) for row in rows]
+
+    def to_csv(self) -> str:
+        return csv_table(
+            [int(cell) if isinstance(cell, bool) else cell for cell in row] for row in self._full_rows()
+        )
+
+    def __str__(self) -> str:
+        return f"{text_table([(*STEP_COLUMNS, 'changes'), *self._changes()])}\n{self._caption()}"
+
+    def __repr__(self) -> str:
+        return f"<Run of {counted(len(self._trace.rows) - 1, 'step')}: {self._caption()}>"
+
+    def _repr_html_(self) -> str:
+        return html_table(self._caption(), self._changes(), (*STEP_COLUMNS, "changes"))
+
+    def _caption(self) -> str:
+        return f"{self.ending} (seed {self.seed})"
+
+    def _full_rows(self) -> list[tuple[object, ...]]:
+        names = (f"var:{name}" if name in STEP_COLUMNS else name for name in self._trace.variables)
+        steps = (
+            (step, row.time, row.module, row.action, row.clock, row.line or None, *row.values)
+            for step, row in enumerate(self._trace.rows)
+        )
+        return [(*STEP_COLUMNS, *names), *steps]
+
+    def _changes(self) -> list[tuple[str, ...]]:
+        lines: list[tuple[str, ...]] = []
+        before: tuple[object, ...] = (None,) * len(self._trace.variables)
+        for step, row in enumerate(self._trace.rows):
+            pairs = zip(self._trace.variables, before, row.values, strict=True)
+            changes = " ".join(f"{name}={str(new).lower()}" for name, old, new in pairs if new != old)
+            clock = row.clock or ("(urgent)" if step else "")
+            lines.append(
+                (str(step), f"{row.time:.9g}", row.module, row.action, clock, str(row.line or ""), changes)
+            )
+            before = row.values
+        return lines

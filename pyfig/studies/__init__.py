@@ -1,0 +1,1 @@
+"""Many estimates at once: comparisons, sweeps and plots."""

@@ -1,0 +1,204 @@
+"""The results of a grid, as a table, CSV, JSON or records."""
+
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from pyfig import values
+from pyfig.files import write_file
+from pyfig.formatting import (
+    csv_table,
+    digits_for,
+    error_text,
+    figure,
+    html_table,
+    interval_text,
+    seconds_text,
+    text_table,
+)
+from pyfig.planning.method import Method
+from pyfig.result import Result, document, strict_json
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+BENCHMARK_ERROR = 0.1
+RESULT_FIELDS = ("rel_error", "confidence", "samples", "hits", "steps", "seconds", "setup_seconds", "stopped")
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One method on one property, at one setting of the constants."""
+
+    constants: Mapping[str, Any]  # those that the comparison replaces
+    property: str
+    method: Method  # as it was asked for
+    result: Result | None = None
+    error: str | None = None  # why there is no result
+    exact: float | None = None
+
+    def status(self) -> str:
+        if self.result is None:
+            return "failed"
+        if self.result.stopped == "interrupted":
+            return "interrupted"
+        return "ok" if self.result.hits or self.result.stopped == "exact" else "no event"
+
+    def seconds_to_10_percent(self) -> float | None:
+        """Scaled from the run, as the error falls with the square root of the time."""
+        result = self.result
+        if result is None or not result.hits or not 0 < result.rel_error < math.inf:
+            return None
+        return result.seconds * (result.rel_error / BENCHMARK_ERROR) ** 2
+
+    def misses_exact(self) -> bool:
+        if self.result is None or self.exact is None or self.result.stopped == "exact":
+            return False
+        low, high = self.result.interval
+        return low > self.exact or high < self.exact
+
+    def engine_label(self) -> str:
+        """As it is typed in a list of engines."""
+        method = self.method
+        name = method.engine if method.prolong is None else f"{method.engine}{method.prolong}"
+        return name if method.effort is None else f"{name}:{method.effort}"
+
+    def method_label(self) -> str:
+        details = (self.method.importance, self.method.strategy)
+        return ", ".join([self.engine_label(), *(detail for detail in details if detail != "auto")])
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison:
+    """What `pyfig.compare` returns: a cell for each point of the grid, in the order that they ran."""
+
+    model: str
+    seed: int
+    cells: tuple[Cell, ...]
+
+    def records(self) -> list[dict[str, Any]]:
+        """A flat dictionary for each cell, ready for `pandas.DataFrame`. A missing figure is None."""
+        return [strict_json(_record(cell, self.seed)) for cell in self.cells]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `pyfig compare --json` prints."""
+        varied = self._varied_constants()
+        first = self.cells[0].constants if self.cells else {}
+        shared = {name: value for name, value in first.items() if name not in varied}
+        return document(self.model, shared, self.seed, [strict_json(_entry(cell)) for cell in self.cells])
+
+    def to_csv(self, file: str | os.PathLike[str] | None = None) -> str:
+        """The records as CSV, which is also written to `file` if there is one."""
+        records = self.records()
+        text = csv_table(
+            [*(record.keys() for record in records[:1]), *(record.values() for record in records)]
+        )
+        if file is not None:
+            write_file(values.file_name("file", file), text)
+        return text
+
+    def plot(self, file: str | os.PathLike[str] | None = None, kind: str | None = None) -> "Figure":
+        """Draw "estimates", "efficiency", or by default both. Saves to `file` if there is one."""
+        from pyfig.studies.comparison_plots import plot_cells
+
+        return plot_cells(self.cells, self._varied_constants(), file, kind)
+
+    def __repr__(self) -> str:
+        header, *rows = self._table()
+        return "\n".join([self._caption(), text_table([header, *rows]), *self._footnotes()])
+
+    def _repr_html_(self) -> str:
+        header, *rows = self._table()
+        notes = self._footnotes()
+        return html_table(self._caption(), rows, header) + (html_table("", zip(notes)) if notes else "")
+
+    def _varied_constants(self) -> list[str]:
+        first = self.cells[0].constants if self.cells else {}
+        return [name for name in first if any(cell.constants[name] != first[name] for cell in self.cells)]
+
+    def _properties(self) -> list[str]:
+        return list(dict.fromkeys(cell.property for cell in self.cells if cell.property))
+
+    def _caption(self) -> str:
+        properties = self._properties()
+        return f"{self.model}{f': {properties[0]}' if len(properties) == 1 else ''} (seed {self.seed})"
+
+    def _errors(self) -> list[str]:
+        return list(dict.fromkeys(cell.error for cell in self.cells if cell.error))
+
+    def _footnotes(self) -> list[str]:
+        return [f"[{number}] {error}" for number, error in enumerate(self._errors(), 1)]
+
+    def _table(self) -> list[list[str]]:
+        """The header and the rows, without the columns that are empty."""
+        errors, several = self._errors(), len(self._properties()) > 1
+        rows = [_columns(cell, several, errors) for cell in self.cells]
+        columns = [column for column in zip(*rows, strict=True) if any(text for _, text in column)]
+        texts = ([text for _, text in row] for row in zip(*columns, strict=True))
+        return [[column[0][0] for column in columns], *texts]
+
+
+def _columns(cell: Cell, show_property: bool, errors: list[str]) -> list[tuple[str, str]]:
+    result, status, seconds = cell.result, cell.status(), cell.seconds_to_10_percent()
+    digits = digits_for(result.rel_error) if result else 3
+    engine = cell.engine_label()
+    if result and result.engine and cell.method.engine == "auto":
+        engine += f" ({result.engine})"
+    notes = [
+        f"failed [{errors.index(cell.error) + 1}]" if cell.error else "" if status == "ok" else status,
+        "misses the exact value" if cell.misses_exact() else "",
+    ]
+    return [
+        *((name, str(value)) for name, value in cell.constants.items()),
+        ("property", cell.property if show_property else ""),
+        ("engine", engine),
+        ("importance", "" if cell.method.importance == "auto" else cell.method.importance),
+        ("strategy", "" if cell.method.strategy == "auto" else cell.method.strategy),
+        ("estimate", figure(result.estimate, digits) if result and status != "no event" else "-"),
+        ("interval", interval_text(result.interval, digits) if result and result.samples else ""),
+        ("error", error_text(result.rel_error) if result and result.hits else ""),
+        ("to ±10%", "" if seconds is None else seconds_text(seconds)),
+        ("exact", "" if cell.exact is None else figure(cell.exact, 4)),
+        ("note", ", ".join(filter(None, notes))),
+    ]
+
+
+def _record(cell: Cell, seed: int) -> dict[str, Any]:
+    result = cell.result
+    figures = {
+        "property": cell.property,
+        "engine": cell.method.engine,
+        "effort": cell.method.effort,
+        "importance": cell.method.importance,
+        "strategy": cell.method.strategy,
+        "status": cell.status(),
+        "estimate": result and result.estimate,
+        "low": result and result.interval[0],
+        "high": result and result.interval[1],
+        "seconds_to_10_percent": cell.seconds_to_10_percent(),
+        "exact": cell.exact,
+        **{name: getattr(result, name, None) for name in RESULT_FIELDS},
+        "engine_used": result and result.engine,
+        "seed": seed,
+        "message": "; ".join(result.warnings) if result else cell.error,
+    }
+    if cell.method.prolong is not None:
+        figures["engine"] = cell.engine_label().partition(":")[0]
+    named = {f"const:{name}" if name in figures else name: value for name, value in cell.constants.items()}
+    return named | figures
+
+
+def _entry(cell: Cell) -> dict[str, Any]:
+    """A result's JSON with the cell's additions. A failed cell has the same keys, with nothing in them."""
+    blank = dict.fromkeys(("engine", "estimate", *RESULT_FIELDS)) | {"interval": [None, None], "warnings": []}
+    asked = {name: getattr(cell.method, name) for name in ("engine", "effort", "importance", "strategy")}
+    return (cell.result.to_dict() if cell.result else {"property": cell.property, **blank}) | {
+        "constants": cell.constants,
+        "asked": asked,
+        "status": cell.status(),
+        "error": cell.error,
+        "seconds_to_10_percent": cell.seconds_to_10_percent(),
+        "exact": cell.exact,
+    }

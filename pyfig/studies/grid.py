@@ -1,0 +1,202 @@
+"""`compare`: every method on every setting of the constants, each under the same budget."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+from typing import TYPE_CHECKING, Any, Unpack
+
+from pyfig import values
+from pyfig.errors import PyfigError
+from pyfig.model import FilePath, Model, Reader, all_properties, file_reader, find_property, plain_constants
+from pyfig.options import Thresholds, TuningOptions, build_method
+from pyfig.planning.method import Method
+from pyfig.result import Interrupted
+from pyfig.running.batches import RunningError
+from pyfig.running.runner import Runner, open_runner
+from pyfig.running.stop import DEFAULT_CONFIDENCE, DEFAULT_REL_ERROR, Stop, build_stop
+from pyfig.running.task import Task
+from pyfig.studies.comparison import Cell, Comparison
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+DEFAULT_SECONDS = 10.0  # a cell that never sees the event would otherwise never end
+MOST_CELLS = 10_000
+SPLITTING_KEYWORDS = ("effort", "thresholds", "assignment", "prolong", "roulette", "resampling")
+IMPORTANCE_KEYWORDS = ("importance", "combine", "post_process")
+SAMPLING_KEYWORDS = ("strategy", "governor", "factor", "failures", "repairs", "unbiased", "balance_branches")
+
+
+def compare(
+    model: Model | FilePath,
+    property: str | int | Iterable[str | int] | None = None,
+    *,
+    constants: Mapping[str, Any] | None = None,
+    engine: str | Iterable[str] = "auto",
+    effort: int | Iterable[int] | None = None,
+    importance: str | Iterable[str] = "auto",
+    strategy: str | Iterable[str] = "auto",
+    thresholds: Thresholds = "auto",
+    conf: float = DEFAULT_CONFIDENCE,
+    rel_error: float | None = None,
+    time: float | str | None = None,
+    samples: int | None = None,
+    exact: bool = True,
+    properties: FilePath | None = None,
+    seed: int | None = None,
+    jobs: int | None = None,
+    cluster: "Client | str | None" = None,
+    checkpoint: FilePath | None = None,
+    progress: bool = False,
+    **tuning: Unpack[TuningOptions],
+) -> Comparison:
+    """Estimate a property, by default the file's first, at every point of a grid.
+
+    Each constant, `property`, `engine`, `effort`, `importance` and `strategy` may be a list. An engine may
+    carry its own effort, as in "restart:4". The stops apply to each cell, and with none given a cell ends
+    at ±10% or after 10 s. With `exact`, the exact value is added where it can be solved. A cell that fails
+    is marked, and the others go on. Ctrl-C raises `Interrupted`, which holds the cells so far.
+    """
+    if rel_error is None and time is None and samples is None:
+        rel_error, time = DEFAULT_REL_ERROR, DEFAULT_SECONDS
+    stop = build_stop(conf, rel_error, time, samples)
+    axes = {"engine": engine, "effort": effort, "importance": importance, "strategy": strategy}
+    methods = _methods(axes, {"thresholds": thresholds, **tuning})
+    choices = {name: _axis(f"constant {name}", value) for name, value in plain_constants(constants).items()}
+    wanted = _axis("property", property, split_text=False)
+    _require_small(*choices.values(), wanted, methods)
+    name, read = _source(model, properties)
+    builder = _RowBuilder(read, wanted, methods, stop, values.flag("exact", exact))
+    settings = (dict(zip(choices, setting, strict=True)) for setting in product(*choices.values()))
+    rows = [row for setting in settings for row in builder.rows(plain_constants(setting))]
+    if rows[0].error and all(row.error for row in rows):
+        raise rows[0].error
+    tasks = [task for row in rows for task in (row.reference, *(task for _, task in row.cells)) if task]
+    with open_runner(tasks, seed, jobs, cluster, checkpoint, progress) as runner:
+        cells: list[Cell] = []
+        try:
+            for row in rows:
+                cells += _run_row(runner, row, len(cells), len(rows) * len(methods))  # grows cell by cell
+        except KeyboardInterrupt:
+            raise Interrupted(Comparison(name, runner.seed, tuple(cells))) from None
+    return Comparison(name, runner.seed, tuple(cells))
+
+
+def _source(model: Model | FilePath, properties: FilePath | None) -> tuple[str, Reader]:
+    if not isinstance(model, Model):
+        return values.file_name("the model", model), file_reader(model, properties)
+    if properties is not None:
+        raise PyfigError("a loaded model has its properties already: give the file of them to pyfig.load")
+    return model.name, model._reread
+
+
+def _axis(name: str, value: object, split_text: bool = True) -> list[Any]:
+    """The values along one side of the grid. Text is a list with commas, as on the command line."""
+    if isinstance(value, str):
+        return list(values.split_list(value)) if split_text else [value]
+    items = list(value) if isinstance(value, Iterable) else [value]
+    if not items:
+        raise PyfigError(f"the list for {name} is empty")
+    return items
+
+
+def _require_small(*axes: Sequence[object]) -> None:
+    if (count := math.prod(map(len, axes))) > MOST_CELLS:
+        raise PyfigError(f"the grid has {count:,} cells, and the limit is {MOST_CELLS:,}")
+
+
+def _methods(axes: Mapping[str, object], shared: Mapping[str, object]) -> list[Method]:
+    """An engine takes only the options that it has a use for, so it isn't repeated along the others."""
+    lists = {name: _axis(name, value) for name, value in axes.items()}
+    _require_small(*lists.values())
+    methods = []
+    for point in product(*lists.values()):
+        keywords = {**shared, **dict(zip(lists, point, strict=True))}
+        if isinstance(keywords["engine"], str) and ":" in keywords["engine"]:
+            keywords["engine"], keywords["effort"] = keywords["engine"].split(":", 1)
+        method = build_method(keywords)
+        if len(lists["engine"]) > 1:
+            method = replace(method, **{name: getattr(Method, name) for name in _unused_by(method.engine)})
+        methods.append(method)
+    return list(dict.fromkeys(methods))
+
+
+def _unused_by(engine: str) -> tuple[str, ...]:
+    match engine:
+        case "auto":
+            return ()
+        case "nosplit" | "exact":
+            return SPLITTING_KEYWORDS + IMPORTANCE_KEYWORDS + SAMPLING_KEYWORDS
+        case "importance-sampling":
+            return SPLITTING_KEYWORDS + IMPORTANCE_KEYWORDS
+    owners = {"assignment": "fixed-effort", "prolong": "restart"}
+    return (*SAMPLING_KEYWORDS, *(name for name, owner in owners.items() if owner != engine))
+
+
+@dataclass(frozen=True)
+class _Row:
+    """The cells of one property at one setting of the constants. A cell with no task has failed already."""
+
+    cells: list[tuple[Cell, Task | None]]
+    reference: Task | None = None  # solves for the exact value
+    error: PyfigError | None = None
+
+
+@dataclass(frozen=True)
+class _RowBuilder:
+    read: Reader
+    properties: Sequence[str | int | None]
+    methods: Sequence[Method]
+    stop: Stop
+    with_exact: bool
+
+    def rows(self, setting: Mapping[str, Any]) -> list[_Row]:
+        try:
+            system = self.read(setting)
+            found = [
+                all_properties(system)[0] if wanted is None else find_property(system, wanted)
+                for wanted in self.properties
+            ]
+        except PyfigError as error:
+            failed = Cell(setting, "", Method(), error=str(error))
+            cells: list[tuple[Cell, Task | None]] = [(replace(failed, method=m), None) for m in self.methods]
+            return [_Row(cells, error=error) for _ in self.properties]
+        constants = {name: system.constants.get(name, value) for name, value in setting.items()}
+        return [
+            _Row(
+                [(Cell(constants, prop.text, m), Task(system, prop, m, self.stop)) for m in self.methods],
+                Task(system, prop, Method(engine="exact"), Stop()) if self.with_exact else None,
+            )
+            for prop in found
+        ]
+
+
+def _run_row(runner: Runner, row: _Row, done: int, total: int) -> Iterator[Cell]:
+    exact = None
+    if row.reference:
+        solved = _run_cell(runner, row.cells[0][0], row.reference, "the exact value")
+        if solved.status() == "interrupted":
+            raise KeyboardInterrupt
+        exact = solved.result.estimate if solved.result else None
+    for number, (blank, task) in enumerate(row.cells, done + 1):
+        cell = (
+            _run_cell(runner, blank, task, f"{blank.method_label()}  ({number} of {total})")
+            if task
+            else blank
+        )
+        yield replace(cell, exact=exact)
+        if cell.status() == "interrupted":
+            raise KeyboardInterrupt
+
+
+def _run_cell(runner: Runner, cell: Cell, task: Task, title: str) -> Cell:
+    setting = "".join(f"{name}={value}, " for name, value in cell.constants.items())
+    try:
+        return replace(cell, result=runner.run(task, setting + title))
+    except RunningError:
+        raise
+    except PyfigError as error:
+        return replace(cell, error=str(error))
+    except MemoryError:
+        return replace(cell, error="out of memory")
