@@ -22,10 +22,17 @@ from pyfig.language.model import (
     Variable,
 )
 from pyfig.language.printing import ATOM, Printer, enclosed
-from pyfig.language.rows import ARRAY_FUNCTIONS, EFFECT_FUNCTIONS
+from pyfig.language.rows import ARRAY_FUNCTIONS
 from pyfig.language.scope import base_name
-from pyfig.language.strict import counting, paired, strictly_typed, variables_of
 from pyfig.language.terms import RESULT_KINDS
+from pyfig.language.writing import (
+    MATCHING_FUNCTIONS,
+    counting,
+    laws_of_clocks,
+    paired,
+    strictly_typed,
+    variables_of,
+)
 
 KEYWORDS = frozenset(
     [
@@ -149,7 +156,16 @@ EVALUATOR_WORDS = frozenset(
     ]
 )
 SINGLE_PRECISION = (1.2e-38, 3.4e38)
-MAX_REPEATED_TEXT = 1000  # of a condition that is written twice to do without a conditional
+MISSING_IN_FIG = {
+    "ite": "a conditional value, or a condition used as a number",
+    "pick": "a variable index into a constant array or a family",
+    "summax": "`summax`, or `sumkmax` over a family",
+    **{op: f"`{op}` of so many variables" for op in ("min", "max")},
+    **{op: f"`{op}` of a variable" for op in ("floor", "ceil", "sgn", "pow")},
+}
+# Doing without a conditional, `min` or `max` repeats their operands, so it is done for small ones only.
+MAX_REPEATED_TEXT = 200
+MAX_SPELT_OUT_ARGUMENTS = 4
 
 
 def write_iosa(system: System) -> str:
@@ -184,6 +200,12 @@ def _stem(name: str) -> str:
     return stem if stem[:1].isalpha() else f"v{stem}"
 
 
+def _extreme(op: str, left: tuple[str, int], right: tuple[str, int]) -> tuple[str, int]:
+    """`min` or `max` through `abs`, since FIG has them for constants only."""
+    a, b = enclosed(left, ATOM), enclosed(right, ATOM)
+    return f"(({a} + {b} {'-' if op == 'min' else '+'} abs({a} - {b})) / 2)", ATOM
+
+
 class _Writer(Printer):
     def __init__(self, system: System) -> None:
         self.gaps: dict[str, None] = {}
@@ -209,8 +231,13 @@ class _Writer(Printer):
         return self._names[name]
 
     def number(self, value: Value) -> str:
-        if isinstance(value, bool) or (isinstance(value, int) and abs(value) <= MAX_BOUND):
+        if isinstance(value, bool):
             return super().number(value)
+        if abs(value) <= MAX_BOUND and value == int(value):
+            return str(int(value))
+        return self._real(value)
+
+    def _real(self, value: float) -> str:
         if value and not SINGLE_PRECISION[0] <= abs(value) <= SINGLE_PRECISION[1] and self._place:
             self._gap(f"the number {value:g} is outside FIG's single precision")
         digits = format(Decimal(repr(value)), "f")
@@ -223,23 +250,30 @@ class _Writer(Printer):
         for node in walk(expr):
             if isinstance(node, ArrayOp) and node.op == "lsteq":
                 self._gap("FIG's `lsteq` finds the first index, not the last")
+            if isinstance(node, ArrayOp) and node.op not in MATCHING_FUNCTIONS:
+                needs_booleans = node.op in ("consec", "fstexclude")
+                if self._variables[node.array].is_bool != needs_booleans:
+                    self._gap(
+                        f"FIG's `{node.op}` needs an array of {'booleans' if needs_booleans else 'integers'}"
+                    )
         return self.ranked(expr)[0]
 
+    def index(self, expr: Expr) -> str:
+        if isinstance(expr, Op) and expr.op == "floor":  # an index is rounded down anyway
+            return super().index(expr.args[0])
+        return super().index(expr)
+
     def operation(self, expr: Op, parts: list[tuple[str, int]]) -> tuple[str, int]:
-        if expr.op in ("min", "max"):
-            return paired([text for text, _ in parts], lambda a, b: f"{expr.op}({a}, {b})"), ATOM
-        if expr.op == "ite" and len(parts[0][0]) < MAX_REPEATED_TEXT and self._is_condition(expr):
-            condition, then, otherwise = (enclosed(part, ATOM) for part in parts)
-            return f"(({condition} & {then}) | (!{condition} & {otherwise}))", ATOM
-        if expr.op in ("ite", "pick", "summax"):
-            missing = {
-                "ite": "a conditional value, or a condition used as a number",
-                "pick": "a variable index into a constant array or a family",
-                "summax": "`summax`, or `sumkmax` over a family",
-            }
-            self._gap(f"FIG cannot express {missing[expr.op]}")
-        if expr.op == "%" and any(map(_is_fig_float, expr.args)):
-            self._gap("FIG's `%` takes integers only")
+        if expr.op == "log" or any(isinstance(part, Const) and part.value % 1 for part in expr.args):
+            self._gap("FIG does not mix variables with floats")
+        elif sum(len(text) for text, _ in parts) < MAX_REPEATED_TEXT:
+            if expr.op in ("min", "max") and len(parts) <= MAX_SPELT_OUT_ARGUMENTS:
+                return paired(parts, lambda left, right: _extreme(expr.op, left, right))
+            if expr.op == "ite" and self._is_condition(expr):
+                condition, then, otherwise = (enclosed(part, ATOM) for part in parts)
+                return f"(({condition} & {then}) | (!{condition} & {otherwise}))", ATOM
+        if expr.op in MISSING_IN_FIG:
+            self._gap(f"FIG cannot express {MISSING_IN_FIG[expr.op]}")
         return super().operation(expr, parts)
 
     def _is_condition(self, expr: Expr) -> bool:
@@ -254,20 +288,18 @@ class _Writer(Printer):
         for name, value in constants.items():
             is_large = not isinstance(value, bool) and abs(value) > MAX_BOUND
             kind = "float" if is_large else type(value).__name__
-            yield f"const {kind} {self.name(name)} = {self.number(value)};"
+            text = self._real(value) if kind == "float" else self.number(value)
+            yield f"const {kind} {self.name(name)} = {text};"
 
     def _module(self, module: Module) -> Iterator[str]:
         self._place = f"module {base_name(module.name)}"
         if not (module.variables or module.clocks or module.transitions):
             self._gap("FIG needs a module to hold something")
-        laws: dict[str, set[str]] = {clock.name: set() for clock in module.clocks}
+        laws = laws_of_clocks(module)
         directions: dict[str, bool] = {}
         for transition in module.transitions:
             if directions.setdefault(transition.action, transition.is_output) != transition.is_output:
                 self._gap("FIG does not let an action be both an input and an output of one module")
-            for branch in transition.branches:
-                for reset in branch.resets:
-                    laws[reset.clock].add(self.law(reset.law))
         yield f"module {self._module_names[module.name]}"
         yield from map(self._variable, module.variables)
         yield from (self._clock(clock, laws[clock.name]) for clock in module.clocks)
@@ -281,11 +313,11 @@ class _Writer(Printer):
         kind = "bool" if variable.is_bool else f"[{variable.low}..{variable.high}]"
         return f"  {self.name(variable.name)}{size}: {kind} init {initial};"
 
-    def _clock(self, clock: Clock, laws: set[str]) -> str:
+    def _clock(self, clock: Clock, laws: list[Law]) -> str:
         shown = f"`{base_name(clock.name)}`"
         if len(laws) != 1:
             self._gap(f"FIG needs exactly one law in the resets of a clock, and {shown} has {len(laws)}")
-        if clock.initial is None or laws == {self.law(clock.initial)}:
+        if clock.initial is None or laws == [clock.initial]:
             return f"  {self.name(clock.name)}: clock;"
         self._gap(f"FIG has no `init` for a clock, which {shown} needs")
         return f"  {self.name(clock.name)}: clock init {self.law(clock.initial)};"
@@ -315,7 +347,7 @@ class _Writer(Printer):
         resets = (f"({self.name(reset.clock)}' = {self.law(reset.law)})" for reset in branch.resets)
         effects = " & ".join([*map(self._assignment, branch.assignments), *resets])
         if isinstance(branch.probability, Const):
-            return effects if count == 1 else f"{self.text(branch.probability)} : {effects}"
+            return effects if count == 1 else f"{self._real(branch.probability.value)} : {effects}"
         self._gap("FIG needs probabilities to be constants")
         return f"({self.text(branch.probability)}) : {effects}"
 
@@ -325,15 +357,7 @@ class _Writer(Printer):
         value = typed[0] if kind == "bool" else counting(typed)
         if isinstance(value, Const) and isinstance(value.value, float):
             value = Const(math.trunc(value.value))
-        elif _is_fig_float(value):
-            value = self._truncated(value)
         return f"({self._typed_text(target)}' = {self._typed_text(value)})"
-
-    def _truncated(self, value: Expr) -> Expr:
-        if any(isinstance(node, ArrayOp) and node.op in EFFECT_FUNCTIONS for node in walk(value)):
-            self._gap("FIG does not store a float in an integer")
-            return value
-        return Op("*", (Op("sgn", (value,)), Op("floor", (Op("abs", (value,)),))))
 
     def _property(self, question: Property) -> str:
         self._place = f"property {quoted(question.name or question.text)}"
@@ -349,17 +373,3 @@ class _Writer(Printer):
             self._gap("FIG needs the ends of a window to be 32-bit integers")
         comment = "" if question.name is None else f"  // {' '.join(question.name.split())}"
         return f"  {self.question(question)}{comment}"
-
-
-def _is_fig_float(expr: Expr) -> bool:
-    """Whether FIG gives `expr` the type float. It types `x / 2` as an integer, yet divides exactly."""
-    pending = [expr]
-    while pending:
-        node = pending.pop()
-        if isinstance(node, Const) and isinstance(node.value, float):
-            return True
-        if isinstance(node, Op) and node.op in ("log", "pow"):
-            return True
-        if isinstance(node, Op) and RESULT_KINDS.get(node.op, "float") == "float":
-            pending.extend(node.args)
-    return False

@@ -26,6 +26,9 @@ class Printer:
     def text(self, expr: Expr) -> str:
         return self.ranked(expr)[0]
 
+    def index(self, expr: Expr) -> str:
+        return self.ranked(expr)[0]
+
     def ranked(self, expr: Expr) -> tuple[str, int]:
         """The text, and the precedence of its outermost operator."""
         if isinstance(expr, Const):
@@ -33,7 +36,7 @@ class Printer:
         if isinstance(expr, Var):
             return self.name(expr.name), ATOM
         if isinstance(expr, Element):
-            return f"{self.name(expr.array)}[{self.ranked(expr.index)[0]}]", ATOM
+            return f"{self.name(expr.array)}[{self.index(expr.index)}]", ATOM
         if isinstance(expr, ArrayOp):
             return f"{expr.op}({self.name(expr.array)}, {self.ranked(expr.argument)[0]})", ATOM
         if isinstance(expr, Reading):

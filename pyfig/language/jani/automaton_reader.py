@@ -2,6 +2,7 @@
 
 An IOSA clock `c` is a JANI clock and a real `x_c`, its expiry time. An output waits for `c >= x_c`, a reset
 is `c := 0, x_c := law`, and the time-progress condition makes each output fire as soon as it can.
+There is one location. Before it may come a starting location, left at once by an edge that draws the clocks.
 """
 
 from collections.abc import Collection, Mapping
@@ -10,9 +11,17 @@ from typing import Any, NamedTuple
 from pyfig.language import syntax
 from pyfig.language.faults import Fault, quoted
 from pyfig.language.jani.document import Object
-from pyfig.language.jani.expression_reader import ExpressionReader, conjuncts, fingerprint, is_operation
+from pyfig.language.jani.expression_reader import (
+    ExpressionReader,
+    conjuncts,
+    fingerprint,
+    is_operation,
+    operands_of,
+)
 from pyfig.language.jani.variable_reader import read_variable
-from pyfig.language.jani.vocabulary import AT_LEAST, AT_MOST, IMPLIES, INITIAL_LAW_FIELD, NOT
+from pyfig.language.jani.vocabulary import AT_LEAST, AT_MOST, IMPLIES, NOT, OR
+
+Stop = tuple[frozenset[str], str | None]  # conditions under which time stops, at once or for a clock
 
 
 class Edge(NamedTuple):
@@ -34,8 +43,9 @@ class Automaton:
         self._clocks = {item.name(): item for item in self._variables if item.get("type") == "clock"}
         self._reals = {item.name(): item for item in self._variables if item.get("type") == "real"}
         self._clock_of: dict[str, str] = {}  # by expiry time
-        self._location = self._only_location()
-        self.edges = [self._edge(edge) for edge in entry.each("edges", Object)]
+        self._location, self._start = self._locations()
+        self.start_action = None if self._start is None else self._start.get("action")
+        self.edges = [self._edge(edge) for edge in entry.each("edges", Object) if edge is not self._start]
         self.outputs = {edge.action for edge in self.edges if edge.action and not self.is_input(edge)}
         self._pair_unwatched_clocks()
         self._check_time_progress()
@@ -45,6 +55,7 @@ class Automaton:
 
     def declarations(self) -> list[syntax.Declaration]:
         declarations = []
+        first_laws = self._first_laws()
         for entry in self._variables:
             name = entry.name()
             if name not in self._clocks and name not in self._clock_of:
@@ -52,9 +63,9 @@ class Automaton:
             elif entry.get("initial-value") != 0 or entry.get("transient"):
                 raise entry.refusal(f"a clock or expiry time, {quoted(name)}, that does not start at 0")
             elif name in self._clocks:
-                law = entry.get(INITIAL_LAW_FIELD)
-                initial = None if law is None else self.reader.law(law, entry)
-                declarations.append(syntax.Declaration(entry.token(name), None, "clock", initial))
+                declarations.append(
+                    syntax.Declaration(entry.token(name), None, "clock", first_laws.get(name))
+                )
         return declarations
 
     def transition(self, edge: Edge, names: Mapping[str, str], urgent: Collection[str]) -> syntax.Transition:
@@ -80,18 +91,50 @@ class Automaton:
             branches,
         )
 
-    def _only_location(self) -> Object:
-        locations = self.entry.each("locations", Object)
-        if len(locations) != 1:
-            raise self.entry.refusal(f"{len(locations)} locations in automaton {quoted(self.name)}, not one")
-        locations[0].only(("name", "time-progress"))
-        if self.entry.each("initial-locations", str) != [locations[0].name()]:
-            raise Fault(self.entry.at, "`initial-locations` must name the automaton's one location")
-        return locations[0]
+    def _locations(self) -> tuple[Object, Object | None]:
+        """The location where the automaton lives, and the edge that leads there from a starting location."""
+        locations = {location.name(): location for location in self.entry.each("locations", Object)}
+        for location in locations.values():
+            location.only(("name", "time-progress"))
+        initial = self.entry.each("initial-locations", str)
+        if len(initial) != 1 or initial[0] not in locations:
+            raise Fault(self.entry.at, "`initial-locations` must name one of the automaton's locations")
+        first = locations[initial[0]]
+        leaving = [edge for edge in self.entry.each("edges", Object) if edge.get("location") == initial[0]]
+        if len(leaving) != 1 or first.wrapped("time-progress", True) is not False:
+            return first, None
+        start = leaving[0]
+        start.only(("location", "action", "guard", "destinations"))
+        destinations = start.each("destinations", Object)
+        if start.wrapped("guard", True) is not True or len(destinations) != 1:
+            raise start.refusal("a guard or branches on the edge that leaves the starting location")
+        if destinations[0].name("location") not in locations:
+            raise Fault(destinations[0].at, f"unknown location {quoted(destinations[0]['location'])}")
+        return locations[destinations[0]["location"]], start
+
+    def _first_laws(self) -> dict[str, syntax.Node]:
+        """The laws on the starting edge, less those that a clock's resets imply anyway."""
+        if self._start is None:
+            return {}
+        later_laws: dict[str, set[str]] = {}
+        for edge in self.edges:
+            for destination in edge.entry.each("destinations", Object):
+                for assignment in destination.each("assignments", Object):
+                    laws = later_laws.setdefault(fingerprint(assignment.get("ref")), set())
+                    laws.add(fingerprint(assignment.get("value")))
+        first_laws = {}
+        for assignment in self._start["destinations"][0].each("assignments", Object):
+            target, value = assignment.need("ref"), assignment.need("value")
+            if isinstance(target, str) and target in self._clock_of:
+                if later_laws.get(fingerprint(target)) != {fingerprint(value)}:
+                    first_laws[self._clock_of[target]] = self.reader.law(value, assignment)
+            elif not (isinstance(target, str) and target in self._clocks and value == 0):
+                raise assignment.refusal("a starting edge that does more than draw the clocks")
+        return first_laws
 
     def _require_location(self, entry: Object) -> None:
         if entry.name("location") != self._location["name"]:
-            raise Fault(entry.at, f"unknown location {quoted(entry['location'])}")
+            raise entry.refusal(f"several locations in the automaton {quoted(self.name)}")
 
     def _edge(self, entry: Object) -> Edge:
         entry.only(("location", "action", "guard", "destinations"))
@@ -132,28 +175,28 @@ class Automaton:
 
     def _check_time_progress(self) -> None:
         """Time must stop exactly when an output is enabled: anything else is a choice of delay."""
-        needed = {_stop(edge.conditions, edge.clock): edge for edge in self.edges if not self.is_input(edge)}
-        stated = set()
-        stop: tuple[frozenset[str], str | None] | None
+        outputs = (edge for edge in self.edges if not self.is_input(edge))
+        needed = {stop: edge for edge in outputs for stop in _stops(edge.conditions, edge.clock)}
+        stated: set[Stop] = set()
         for part in conjuncts(self._location.wrapped("time-progress", True)):
-            premise, bound = (
-                (part.need("left"), part.need("right")) if is_operation(part, IMPLIES) else (True, part)
-            )
-            if is_operation(part, NOT):
-                stop = _stop(conjuncts(part.need("exp")), None)
-            else:
-                clock = self._compared_clock(bound, AT_MOST)
-                stop = _stop(conjuncts(premise), clock) if clock else None
-            if stop not in needed:
+            stops = self._stated_stops(part)
+            if not stops or not stops <= needed.keys():
                 place = part if isinstance(part, Object) else self._location
                 raise place.refusal("a time-progress condition that matches no output's guard")
-            stated.add(stop)
+            stated |= stops
         for stop, edge in needed.items():
             if stop not in stated:
-                raise edge.entry.refusal(
-                    "a nondeterministic delay: this edge is not input-enabled, and no time-progress condition "
-                    "makes it fire"
-                )
+                cause = "this edge is not input-enabled, and no time-progress condition makes it fire"
+                raise edge.entry.refusal(f"a nondeterministic delay ({cause})")
+
+    def _stated_stops(self, part: Any) -> set[Stop]:
+        if is_operation(part, NOT):
+            return _stops(conjuncts(part.need("exp")), None)
+        premise, bound = (
+            (part.need("left"), part.need("right")) if is_operation(part, IMPLIES) else (True, part)
+        )
+        clock = self._compared_clock(bound, AT_MOST)
+        return _stops(conjuncts(premise), clock) if clock else set()
 
     def _branch(self, destination: Object) -> syntax.Branch:
         destination.only(("location", "probability", "assignments"))
@@ -199,5 +242,7 @@ def _reference(name: str, entry: Object) -> syntax.Reference:
     return syntax.Reference(entry.token(name), name)
 
 
-def _stop(conditions: list[Any], clock: str | None) -> tuple[frozenset[str], str | None]:
-    return frozenset(map(fingerprint, conditions)), clock
+def _stops(conditions: list[Any], clock: str | None) -> set[Stop]:
+    """One stop for each disjunct, since FIG joins the guards that wait for one clock."""
+    cases = map(conjuncts, operands_of(OR, conditions[0])) if len(conditions) == 1 else [conditions]
+    return {(frozenset(map(fingerprint, case)), clock) for case in cases}

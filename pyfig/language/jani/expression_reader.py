@@ -29,16 +29,20 @@ def is_operation(value: object, *operators: str) -> bool:
     return isinstance(value, Object) and isinstance(value.get("op"), str) and value["op"] in operators
 
 
-def conjuncts(value: Any) -> list[Any]:
-    """The operands of nested conjunctions, in order and without `true`."""
+def operands_of(operator: str, value: Any) -> list[Any]:
+    """The operands of an operator that is nested in itself, in order."""
     found, pending = [], [value]
     while pending:
         part = pending.pop()
-        if is_operation(part, AND):
+        if is_operation(part, operator):
             pending += [part.need("right"), part.need("left")]
-        elif part is not True:
+        else:
             found.append(part)
     return found
+
+
+def conjuncts(value: Any) -> list[Any]:
+    return [part for part in operands_of(AND, value) if part is not True]
 
 
 def fingerprint(value: object) -> str:

@@ -14,8 +14,8 @@ from pyfig.language.jani.vocabulary import (
 )
 from pyfig.language.model import Assignment, Law, Variable
 from pyfig.language.rows import EFFECT_FUNCTIONS, Row, spell_out
-from pyfig.language.strict import counting, paired, strictly_typed
 from pyfig.language.terms import Kind, Term, Undefined, constant
+from pyfig.language.writing import counting, paired, strictly_typed
 
 Json: TypeAlias = Any
 

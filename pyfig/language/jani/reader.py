@@ -122,6 +122,8 @@ def _action_names(automata: Sequence[Automaton], syncs: Sequence[Object]) -> lis
         if len(vector) != len(automata) or not all(part is None or isinstance(part, str) for part in vector):
             raise Fault(sync.at, "`synchronise` needs an action or null for each element of the system")
         parts = [(index, action) for index, action in enumerate(vector) if action is not None]
+        if parts and all(action == automata[index].start_action for index, action in parts):
+            continue
         senders = [(index, action) for index, action in parts if action in automata[index].outputs]
         listeners = [action for index, action in parts if action in automata[index].inputs]
         if len(senders) > 1 or len(senders) + len(listeners) < len(parts) or not parts:

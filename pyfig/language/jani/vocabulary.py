@@ -10,7 +10,7 @@ BINARY_OPERATORS = {
     **{same: same for same in ("<", ">", "+", "-", "*", "/", "%", "min", "max", "pow", "log")},
 }
 UNARY_OPERATORS = {"not": "\u00ac", **{same: same for same in ("floor", "ceil", "abs", "sgn")}}
-AND, NOT = BINARY_OPERATORS["and"], UNARY_OPERATORS["not"]
+AND, OR, NOT = BINARY_OPERATORS["and"], BINARY_OPERATORS["or"], UNARY_OPERATORS["not"]
 AT_MOST, AT_LEAST = BINARY_OPERATORS["<="], BINARY_OPERATORS[">="]
 IMPLIES = "\u21d2"
 
@@ -29,5 +29,4 @@ DISTRIBUTIONS = {
 }
 
 OWNER_FIELD = "x-pyfig-module"
-INITIAL_LAW_FIELD = "x-pyfig-initial-law"
 ARRAY_FUNCTION_FIELD = "x-pyfig-array-function"

@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from pyfig.language.expressions import Value
+from pyfig.language.expressions import Const, Value
 from pyfig.language.jani.expression_writer import ExpressionWriter, FreshNames, Json, binary, unwritable
 from pyfig.language.jani.property_reader import integral
 from pyfig.language.jani.vocabulary import (
@@ -14,14 +14,13 @@ from pyfig.language.jani.vocabulary import (
     AT_LEAST,
     AT_MOST,
     IMPLIES,
-    INITIAL_LAW_FIELD,
     NOT,
     OWNER_FIELD,
 )
-from pyfig.language.model import WILDCARD, Branch, Module, Property, System, Transition, Variable
-from pyfig.language.strict import paired, variables_of
+from pyfig.language.model import WILDCARD, Branch, Module, Property, Reset, System, Transition, Variable
+from pyfig.language.writing import laws_of_clocks, paired, variables_of
 
-LOCATION = "location"
+START, LOCATION = "initial-location", "location"
 TYPES = {bool: "bool", int: "int", float: "real"}
 PROPERTY_NAMES = {
     "until": "Transient",
@@ -60,6 +59,8 @@ class _Writer:
         self.expiry = {clock: fresh.make(f"x_{clock}") for clock in clocks}
         self.expressions = ExpressionWriter(variables, fresh)
         self.modules = _with_plain_actions(system.modules)
+        self.actions = dict.fromkeys(move.action for module in self.modules for move in module.transitions)
+        self.start_action = FreshNames(set(self.actions)).make("init_clocks")
 
     def model(self) -> dict[str, Json]:
         system = self.system
@@ -67,13 +68,12 @@ class _Writer:
         properties = list(self._properties())
         functions = list(self.expressions.functions.values())
         uses_arrays = self.expressions.uses_arrays or tuple in map(type, system.constants.values())
-        actions = [transition.action for module in self.modules for transition in module.transitions]
         return {
             "jani-version": 1,
             "name": os.path.basename(system.file),
             "type": "sta",
             "features": ["derived-operators"] + ["arrays"] * uses_arrays + ["functions"] * bool(functions),
-            "actions": [{"name": action} for action in dict.fromkeys(actions) if action],
+            "actions": [{"name": action} for action in (self.start_action, *self.actions) if action],
             "constants": [_constant(name, value) for name, value in system.constants.items()],
             # JANI's properties can read global variables only.
             "variables": [
@@ -82,24 +82,25 @@ class _Writer:
             **({"functions": functions} if functions else {}),
             "properties": properties,
             "automata": automata,
-            "system": _composition(self.modules),
+            "system": _composition(self.modules, self.start_action),
         }
 
     def _automaton(self, module: Module) -> Json:
         variables = []
         for clock in module.clocks:
-            note = {INITIAL_LAW_FIELD: self.expressions.law(clock.initial)} if clock.initial else {}
-            variables.append({"name": clock.name, "type": "clock", "initial-value": 0, **note})
+            variables.append({"name": clock.name, "type": "clock", "initial-value": 0})
             variables.append({"name": self.expiry[clock.name], "type": "real", "initial-value": 0})
         location: Json = {"name": LOCATION}
         if stops := [self._stop(transition) for transition in module.transitions if transition.is_output]:
             location["time-progress"] = {"exp": paired(stops, lambda left, right: binary(AND, left, right))}
+        first_draws = self._destination(Branch(Const(1.0), (), tuple(_first_resets(module))))
+        start = {"location": START, "action": self.start_action, "destinations": [first_draws]}
         return {
             "name": module.name,
             "variables": variables,
-            "locations": [location],
-            "initial-locations": [LOCATION],
-            "edges": [self._edge(transition) for transition in module.transitions],
+            "locations": [{"name": START, "time-progress": {"exp": False}}, location],
+            "initial-locations": [START],
+            "edges": [start, *map(self._edge, module.transitions)],
         }
 
     def _stop(self, output: Transition) -> Json:
@@ -138,7 +139,7 @@ class _Writer:
             name = question.name or fresh.make(f"{PROPERTY_NAMES[question.kind]}_{counts[question.kind]}")
             counts[question.kind] += 1
             expression = {"op": "filter", "fun": "max", "values": values, "states": {"op": "initial"}}
-            yield {"name": name, "expression": expression, "comment": question.text}
+            yield {"name": name, "expression": expression}
 
     def _question(self, question: Property) -> Json:
         write = self.expressions
@@ -159,6 +160,14 @@ class _Writer:
         if question.kind == "mttf":
             return {"op": "Emax", "exp": 1, "accumulate": ["time"], "reach": write.value(question.target)}
         raise unwritable("an `MTBF` property")
+
+
+def _first_resets(module: Module) -> Iterator[Reset]:
+    """The draws at time 0. A clock with several laws and no `init` cannot matter then."""
+    laws = laws_of_clocks(module)
+    for clock in module.clocks:
+        if clock.initial or len(laws[clock.name]) == 1:
+            yield Reset(clock.name, clock.initial or laws[clock.name][0])
 
 
 def _constant(name: str, value: Value | tuple[Value, ...]) -> Json:
@@ -208,7 +217,7 @@ def _spelt_out(moves: Sequence[Transition], timed: Sequence[str], fresh: FreshNa
             yield move
 
 
-def _composition(modules: Sequence[Module]) -> Json:
+def _composition(modules: Sequence[Module], start_action: str) -> Json:
     vectors: dict[str, list[str | None]] = {
         transition.action: [None] * len(modules)
         for module in modules
@@ -222,5 +231,6 @@ def _composition(modules: Sequence[Module]) -> Json:
                 vectors[transition.action][index] = transition.action
         inputs = list(dict.fromkeys(move.action for move in module.transitions if not move.is_output))
         elements.append({"automaton": module.name, **({"input-enable": inputs} if inputs else {})})
+    vectors[start_action] = [start_action] * len(modules)
     syncs = [{"synchronise": vector, "result": action} for action, vector in vectors.items()]
     return {"elements": elements, "syncs": syncs}

@@ -1,10 +1,10 @@
-"""Types for the writers. FIG and JANI keep conditions and numbers apart, where pyfig lets them mix."""
+"""What both writers need. FIG and JANI keep conditions and numbers apart, and join two values at a time."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import TypeVar
 
 from pyfig.language.expressions import ArrayOp, Const, Element, Expr, Op, Var
-from pyfig.language.model import System, Variable
+from pyfig.language.model import Law, Module, System, Variable
 from pyfig.language.terms import RESULT_KINDS, Kind, constant
 
 T = TypeVar("T")
@@ -14,6 +14,16 @@ MATCHING_FUNCTIONS = ("fsteq", "lsteq", "rndeq")
 
 def variables_of(system: System) -> dict[str, Variable]:
     return {variable.name: variable for module in system.modules for variable in module.variables}
+
+
+def laws_of_clocks(module: Module) -> dict[str, list[Law]]:
+    """The different laws in each clock's resets."""
+    laws: dict[str, dict[Law, None]] = {clock.name: {} for clock in module.clocks}
+    for transition in module.transitions:
+        for branch in transition.branches:
+            for reset in branch.resets:
+                laws[reset.clock][reset.law] = None
+    return {clock: list(different) for clock, different in laws.items()}
 
 
 def strictly_typed(expr: Expr, variables: Mapping[str, Variable]) -> tuple[Expr, Kind]:
