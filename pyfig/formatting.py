@@ -50,7 +50,7 @@ def error_text(rel_error: float) -> str:
 def seconds_text(seconds: float) -> str:
     for unit, length in (("years", 365.25 * 86400), ("days", 86400.0), ("h", 3600.0), ("min", 60.0)):
         if seconds >= 2 * length:
-            return f"{seconds / length:.3g} {unit}"
+            return f"{seconds / length:.{2 if seconds < 99 * length else 3}g} {unit}"
     return f"{seconds:.3g} s" if seconds >= 1 else f"{seconds:.2g} s" if seconds >= 0.001 else "<0.001 s"
 
 

@@ -2,11 +2,14 @@
 
 import logging
 import math
+import signal
 import time
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
+from multiprocessing import resource_tracker
 from threading import Event, Thread
 from typing import Any, Generic, TypeVar
 from uuid import uuid4
@@ -15,7 +18,7 @@ from pyfig import values
 from pyfig.cancel import Cancel
 from pyfig.errors import PyfigError
 from pyfig.planning.plan import Plan
-from pyfig.running.background import POLL_SECONDS
+from pyfig.running.background import POLL_SECONDS, run_in_background
 from pyfig.running.batches import LOOK_AHEAD, Batch, RunningError
 from pyfig.statistics.sums import Sums
 
@@ -49,15 +52,24 @@ def connect(cluster: object, jobs: int) -> Iterator[Any]:
         )
     with ExitStack() as stack:
         try:
-            place = stack.enter_context(_local_cluster(jobs)) if cluster == "local" else cluster
+            place = cluster
+            if cluster == "local":
+                place = stack.enter_context(run_in_background(partial(_start_local_cluster, jobs)))
             client = stack.enter_context(dask.Client(place, timeout=CONNECT_SECONDS, set_as_default=False))
         except (OSError, ValueError, RuntimeError, OverflowError, TypeError) as error:
             raise PyfigError(f"cannot use the cluster {cluster}: {error}") from None
         yield client
 
 
-def _local_cluster(jobs: int) -> Any:
-    return dask.LocalCluster(
+def _start_local_cluster(jobs: int, cancel: Cancel) -> Any:
+    """Runs on a thread of its own, whose signal mask the workers inherit.
+
+    A terminal sends Ctrl-C to the workers too, and each would die with a traceback.
+    """
+    if hasattr(signal, "pthread_sigmask"):
+        resource_tracker.ensure_running()  # starting it later would clear the mask
+        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    cluster = dask.LocalCluster(
         n_workers=jobs,
         threads_per_worker=1,
         host=LOOPBACK,
@@ -65,6 +77,9 @@ def _local_cluster(jobs: int) -> Any:
         scheduler_kwargs={"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"},
         silence_logs=logging.CRITICAL,
     )
+    if cancel.is_set():
+        cluster.close()
+    return cluster
 
 
 class ClusterPool:

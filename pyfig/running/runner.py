@@ -115,7 +115,7 @@ def _set_up(task: Task, seed: int, status: Status, cancel: Cancel) -> Plan | Sol
 
 def _unfinished(task: Task, seed: int, choice: Choice, setup_seconds: float) -> Result:
     """The result as it stands before any replication."""
-    warnings = (*(warning.brief() for warning in task.system.warnings), *choice.warnings)
+    warnings = (*(warning.brief() for warning in task.system.warnings + task.prop.warnings), *choice.warnings)
     return Result(
         property=task.prop.text,
         name=task.prop.name,

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 BENCHMARK_ERROR = 0.1
+EXACT_TOLERANCE = 1e-6  # the exact engine keeps six significant digits
 RESULT_FIELDS = ("rel_error", "confidence", "samples", "hits", "steps", "seconds", "setup_seconds", "stopped")
 
 
@@ -57,7 +58,8 @@ class Cell:
         if self.result is None or self.exact is None or self.result.stopped == "exact":
             return False
         low, high = self.result.interval
-        return low > self.exact or high < self.exact
+        slack = EXACT_TOLERANCE * abs(self.exact)
+        return low > self.exact + slack or high < self.exact - slack
 
     def engine_label(self) -> str:
         """As it is typed in a list of engines."""

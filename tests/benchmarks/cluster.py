@@ -66,9 +66,7 @@ def main():
             start(stack, "worker", "--scheduler-file", file, "--nthreads", str(THREADS), "--no-nanny")
         client = stack.enter_context(Client(scheduler_file=file))
         client.wait_for_workers(2, timeout=60)
-        print(
-            f"batches a task; ms a batch (scheduler, client); threads fed at {BATCH_SECONDS} s a batch"
-        )
+        print(f"batches a task; ms a batch (scheduler, client); threads fed at {BATCH_SECONDS} s each")
         for length in BATCHES_A_TASK:
             scheduler, own = measure(client, length)
             print(
