@@ -1,9 +1,11 @@
 """From a file's syntax tree to a checked system, with families expanded."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
+from typing import TypeVar
 
 from pyfig.errors import Position, error_at
 from pyfig.language import syntax
@@ -19,6 +21,9 @@ from pyfig.language.scope import FREE, Context, Member, Symbols
 from pyfig.language.source import Token
 from pyfig.language.terms import Term
 from pyfig.language.transitions import check_transition, expand
+
+T = TypeVar("T")
+R = TypeVar("R")
 
 
 @dataclass
@@ -54,8 +59,9 @@ class _Checker:
             raise error_at(Position(file, 1), "there is no module here; a model needs at least one")
         self.symbols.declared.update(self.declaring_modules)
         self._define_constants_and_formulas(file)
-        declared = self._declare_modules()
-        modules = tuple(self._module(module) for module in declared)
+        modules: list[Module] = []
+        for family in filter(None, self._declare_families()):
+            modules += self._for_each(family[0].node.at, family, self._module)
         properties = self._properties()
         self._check_unused_formulas()
         self.report.raise_errors()
@@ -71,7 +77,7 @@ class _Checker:
             (start.position, start.source.text[start.offset : end.offset + 1])
             for *_, start, end in self.symbols.formulas.values()
         )
-        return System(file, constants, modules, properties, self.report.take_warnings(), formulas)
+        return System(file, constants, tuple(modules), properties, self.report.take_warnings(), formulas)
 
     def _define_constants_and_formulas(self, file: str) -> None:
         for item in self.items:
@@ -89,8 +95,8 @@ class _Checker:
             with self.report:
                 self.expander.global_constant(node)
 
-    def _declare_modules(self) -> list[_Declared]:
-        declared: list[_Declared] = []
+    def _declare_families(self) -> list[list[_Declared]]:
+        declared: list[list[_Declared]] = []
         names: dict[str, Token] = {}
         for node in self.modules:
             self.symbols.faulty.update(unsettled := _declared_names(node) - self.symbols.faulty)
@@ -99,12 +105,22 @@ class _Checker:
                 contexts = self.expander.bindings(
                     node.ranges, self.expander.top._replace(constants_only=True)
                 )
-                if len(declared) + len(contexts) > MAX_MODULES:
+                if len(self.symbols.module_names.owners) + len(contexts) > MAX_MODULES:
                     raise LimitFault(node.at, f"the model is past the limit of {MAX_MODULES:,} modules")
                 self.symbols.faulty -= unsettled
                 own = self._own_names(node)
-                declared.extend(self._declare(node, own, context) for context in contexts)
+                declared.append(self._for_each(node.at, contexts, partial(self._declare, node, own)))
         return declared
+
+    def _for_each(self, at: Token, members: Sequence[T], check: Callable[[T], R]) -> list[R]:
+        """Check the members of one family, unless the first few show that it is too large."""
+        checked: list[R] = []
+        read_before = self.expander.budget.read
+        for member in members:
+            checked.append(check(member))
+            with self.report:
+                self.expander.budget.foresee(at, read_before, len(checked), len(members))
+        return checked
 
     def _own_names(self, node: syntax.Module) -> dict[str, str]:
         claimed: dict[str, Token] = {}

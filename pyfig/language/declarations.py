@@ -6,12 +6,13 @@ from pyfig.language.faults import Fault, near_name_hint, quoted
 from pyfig.language.limits import MAX_BOUND, MIN_BOUND
 from pyfig.language.model import Variable
 from pyfig.language.scope import Context
+from pyfig.language.steps import TERMS_PER_STATEMENT
 from pyfig.language.typing_rules import array_size, as_condition, constant_integer
 
 
 def declared_size(expander: Expander, node: syntax.Declaration, context: Context) -> int | None:
     size = None if node.size is None else array_size(expander.term(node.size, context), node.size)
-    expander.budget.spend(node.at, size or 1)
+    expander.budget.spend(node.at, (size or 1) * (TERMS_PER_STATEMENT if node.type == "clock" else 1))
     return size
 
 

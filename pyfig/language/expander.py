@@ -57,7 +57,7 @@ class Expander:
         self.budget = Budget()
         self.top = Context({}, real_division=real_division)
         self._unfinished: set[str] = set()
-        self._formula_values: dict[object, Term] = {}
+        self._formula_values: dict[object, tuple[Term, list[Term]]] = {}
 
     def term(self, node: Node, context: Context) -> Term:
         term = self._run(_ask(node, context), node.at)
@@ -248,10 +248,10 @@ class Expander:
         arguments = []
         for argument in node.arguments:
             arguments.append((yield argument, context))
-        values = tuple((term.kind, term.value) for term in arguments)
+        values = tuple((term.kind, term.value, term.value is None and id(term.expr)) for term in arguments)
         key = (node.name, values, context.member and context.member.name, context[2:])
         if key in self._formula_values:
-            return self._formula_values[key]
+            return self._formula_values[key][0]
         if node.name in self._unfinished:
             raise Fault(node.at, f"the formula {quoted(node.name)} is defined in terms of itself")
         self.symbols.used.add(node.name)
@@ -261,8 +261,7 @@ class Expander:
             term = yield formula.body, context._replace(bound=bound)
         finally:
             self._unfinished.discard(node.name)
-        if all(value is not None for _, value in values):
-            self._formula_values[key] = term
+        self._formula_values[key] = term, arguments  # holding the arguments keeps their ids in use
         return term
 
     def _quantifier(self, node: syntax.Quantifier, context: Context) -> Steps[Term]:

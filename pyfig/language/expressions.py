@@ -42,6 +42,10 @@ class Op:
     op: str
     args: tuple["Expr", ...]
 
+    def __reduce__(self) -> tuple[type["Op"], tuple[str, tuple["Expr", ...]]]:
+        # The default takes so much stack a level that the deepest legal expression could not be pickled.
+        return Op, (self.op, self.args)
+
 
 @dataclass(frozen=True, slots=True)
 class ArrayOp:

@@ -28,6 +28,7 @@ from pyfig.language.terms import RESULT_KINDS
 from pyfig.language.writing import (
     MATCHING_FUNCTIONS,
     counting,
+    law_key,
     laws_of_clocks,
     paired,
     strictly_typed,
@@ -317,7 +318,7 @@ class _Writer(Printer):
         shown = f"`{base_name(clock.name)}`"
         if len(laws) != 1:
             self._gap(f"FIG needs exactly one law in the resets of a clock, and {shown} has {len(laws)}")
-        if clock.initial is None or laws == [clock.initial]:
+        if clock.initial is None or list(map(law_key, laws)) == [law_key(clock.initial)]:
             return f"  {self.name(clock.name)}: clock;"
         self._gap(f"FIG has no `init` for a clock, which {shown} needs")
         return f"  {self.name(clock.name)}: clock init {self.law(clock.initial)};"

@@ -59,6 +59,10 @@ def require_count(node: syntax.Call, least: int, most: float, shown: str = "") -
 def function_value(node: syntax.Call, terms: Sequence[Term], context: Context) -> Term:
     name = node.name
     if name == "!":
+        if terms[0].kind != "bool" and not context.numbers_hold:
+            raise Fault(
+                node.at, "`!` needs a condition, not a number; it binds tightly, so write `!(x == 1)`"
+            )
         return apply("not", as_condition(terms[0], node.arguments[0], context))
     if name == "pick":
         for term, argument in zip(terms[2:], node.arguments[2:], strict=True):

@@ -73,8 +73,10 @@ class _Parse:
                 self.report.error(error.at, str(error))
                 break
             except UnexpectedToken:
-                if not (recovered and token.text == "}"):  # it may close a block that recovery forgot
-                    self._report_unexpected(index, state)
+                if recovered and token.text == "}":  # it may close a block that recovery forgot
+                    index += 1
+                    continue
+                self._report_unexpected(index, state)
                 index, recovered = self._next_statement(index), True
                 if start != "_FILE" or self.tokens[index].type == END:
                     break
@@ -98,7 +100,9 @@ class _Parse:
         if keyword not in accepted:
             return "NAME"
         if keyword == "F":
-            is_keyword = not self._has_until(index)
+            before = [token.text for token in self.tokens[max(index - 4, 0) : index]]
+            starts_path = before[-2:] == ["P", "("] or before == ["P", "=", "?", "["]
+            is_keyword = starts_path and not self._has_until(index)
         elif keyword == "FUNCTION":
             is_keyword = following.type in STARTS_OPERAND and following.text not in ("(", "in", "U")
         else:
@@ -152,12 +156,22 @@ class _Parse:
         for word in (before, token):
             if word.type == "NAME" and len(word.text) > 3 and word.text not in STATEMENT_WORDS:
                 hint = hint or near_name_hint(word.text, STATEMENT_WORDS)
+        if accepted == {"EQUAL", "LSQB", "LPAR"}:  # any word at the top level is taken to start a property
+            choices = "`const`, `formula`, `module` or a property such as `P(a U b)`"
+            self.report.error(before, f"syntax error: this does not start {choices}{hint}")
+            return
+        if "COLON" in accepted and self._is_among_effects(index):
+            hint = hint or "; an effect is written `(x' = value)`, with its parentheses and its prime"
         if "SEMICOLON" in accepted and "ENDMODULE" not in accepted and "MODULE" not in accepted:
             ended_line = before.position.line < token.position.line
             if ended_line or token.type == END:
                 self.report.error(before, f"a `;` is missing after {quoted(before.text)}")
                 return
         self.report.error(token, f"syntax error: {found}; expected {self._describe(accepted)}{hint}")
+
+    def _is_among_effects(self, index: int) -> bool:
+        earlier = (self.tokens[place].text for place in range(index - 1, -1, -1))
+        return next((text for text in earlier if text in ("->", ";", "?")), None) == "->"
 
     def _describe(self, accepted: set[str]) -> str:
         if "ENDMODULE" in accepted:

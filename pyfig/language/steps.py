@@ -17,6 +17,7 @@ from pyfig.language.terms import Term, Undefined
 T = TypeVar("T")
 Steps: TypeAlias = Generator[tuple[Node, Context], Term, T]
 
+TERMS_PER_STATEMENT = 5  # what a transition or declaration counts for, beside its expressions
 TOO_LARGE = f"this expands past the limit of {MAX_TERMS:,} terms"
 
 
@@ -39,7 +40,8 @@ class Budget:
 
     def foresee(self, at: Token, read_before: int, done: int, total: int) -> None:
         """Refuse early a repetition whose first rounds show it to be hopeless."""
-        if (self.read - read_before) * total > 4 * MAX_TERMS * done:
+        spent = self.read - read_before
+        if spent > MAX_TERMS // 20 and spent * total > 2 * MAX_TERMS * done:
             raise LimitFault(at, TOO_LARGE)
 
 

@@ -4,6 +4,8 @@ import re
 import unicodedata
 from collections.abc import Mapping
 
+from pyfig.errors import error_at
+from pyfig.language.limits import MAX_TOKENS
 from pyfig.language.source import Source, Token
 
 END = "$END"
@@ -51,8 +53,12 @@ def tokenize(source: Source, literal_types: Mapping[str, str]) -> list[Token]:
     """All tokens, then `END`. `literal_types` has the grammar's names for its reserved words and symbols."""
     types = {**literal_types, **TYPES_OF_SYMBOLS}
     is_ascii = source.text.isascii()
-    tokens = []
+    tokens: list[Token] = []
     for match in TOKEN.finditer(source.text.translate(LOOK_ALIKES)):
+        if len(tokens) > MAX_TOKENS:
+            raise error_at(
+                tokens[-1].position, f"the text is past the limit of {MAX_TOKENS:,} words and symbols"
+            )
         group = match.lastgroup
         if group is None:
             break
@@ -70,4 +76,5 @@ def text_between(first: Token, last: Token) -> str:
     written = first.source.text[first.offset : last.offset + len(last.text)].translate(LOOK_ALIKES)
     words = re.sub(COMMENT, " ", written, flags=re.DOTALL).split()
     text = " ".join(words).replace("( ", "(").replace(" )", ")")
-    return re.sub(r"^(\w+) (?=[(\[])", r"\1", text)
+    head = re.match(r"(\w+) ?(?:\[ ?(.*?) ?\] ?)?\(", text)
+    return f"{head[1]}{f'[{head[2]}]' if head[2] else ''}({text[head.end() :]}" if head else text

@@ -10,10 +10,10 @@ from pyfig.language.faults import Fault, ValueFault, quoted
 from pyfig.language.model import WILDCARD, Assignment, Branch, Reset, Transition
 from pyfig.language.references import is_clock
 from pyfig.language.scope import Context
+from pyfig.language.steps import TERMS_PER_STATEMENT
 from pyfig.language.typing_rules import as_condition, as_number, constant_integer
 
 PROBABILITY_TOLERANCE = 1e-6
-TERMS_PER_TRANSITION = 5  # what a transition counts for in the budget, beside its expressions
 
 Command = syntax.Transition | syntax.Repeat
 
@@ -47,7 +47,7 @@ def _rounds(
 
 def check_transition(expander: Expander, node: syntax.Transition, context: Context) -> Transition:
     """Faults in the guard, the clock and each effect are reported apart, and leave a stand-in."""
-    expander.budget.spend(node.at, TERMS_PER_TRANSITION)
+    expander.budget.spend(node.at, TERMS_PER_STATEMENT)
     guard: Expr = TRUE
     clock = None
     with expander.report:

@@ -5,6 +5,7 @@ from typing import TypeVar
 
 from pyfig.language.expressions import ArrayOp, Const, Element, Expr, Op, Var
 from pyfig.language.model import Law, Module, System, Variable
+from pyfig.language.printing import expression_text
 from pyfig.language.terms import RESULT_KINDS, Kind, constant
 
 T = TypeVar("T")
@@ -16,14 +17,19 @@ def variables_of(system: System) -> dict[str, Variable]:
     return {variable.name: variable for module in system.modules for variable in module.variables}
 
 
+def law_key(law: Law) -> tuple[object, ...]:
+    """Equal for equal laws. Comparing deep parameters directly would exhaust the stack."""
+    return law.name, *(part if isinstance(part, Const) else expression_text(part) for part in law.parameters)
+
+
 def laws_of_clocks(module: Module) -> dict[str, list[Law]]:
     """The different laws in each clock's resets."""
-    laws: dict[str, dict[Law, None]] = {clock.name: {} for clock in module.clocks}
+    laws: dict[str, dict[object, Law]] = {clock.name: {} for clock in module.clocks}
     for transition in module.transitions:
         for branch in transition.branches:
             for reset in branch.resets:
-                laws[reset.clock][reset.law] = None
-    return {clock: list(different) for clock, different in laws.items()}
+                laws[reset.clock][law_key(reset.law)] = reset.law
+    return {clock: list(different.values()) for clock, different in laws.items()}
 
 
 def strictly_typed(expr: Expr, variables: Mapping[str, Variable]) -> tuple[Expr, Kind]:

@@ -14,11 +14,13 @@ from pyfig.language.source import Source, Token
 
 T = TypeVar("T")
 
+# `names` takes a synchronisation vector in one step: together they grow with the square of a model.
 PIECE = re.compile(
     r"""\s*+(?:
         (?P<string>"(?:[^"\\\n]++|\\.)*+")
       | (?P<number>-?[0-9]++(?:\.[0-9]++)?(?:[eE][-+]?[0-9]++)?)
       | (?P<word>true|false|null)
+      | (?P<names>\[(?:\s*+(?:null|"[^"\\\x00-\x1f]*+")\s*+(?:,(?!\s*\])|(?=\])))++\])
       | (?P<symbol>.|\Z))""",
     re.VERBOSE,
 )
@@ -129,6 +131,8 @@ def parse_document(source: Source) -> Object:
 def _value(group: str, at: Token) -> object:
     if group == "string":
         return _string(at)
+    if group == "names":
+        return [None if name == "null" else name[1:-1] for name in re.findall('"[^"]*"|null', at.text)]
     if group == "word":
         return WORDS[at.text]
     if group == "number":
