@@ -71,7 +71,10 @@ def test_damaged_jani(random):
 
 
 @settings(FUZZING, max_examples=80)
-@given(st.text(max_size=30) | st.lists(st.sampled_from(WORDS), max_size=8).map(" ".join))
+@given(
+    st.binary(max_size=30).map(lambda data: data.decode("utf-8", "replace"))
+    | st.lists(st.sampled_from(WORDS), max_size=8).map(" ".join)
+)
 def test_arbitrary_text(text):
     for form in ("{}", "{{{}", "module M {} endmodule"):
         _loads_or_explains(form.format(text))

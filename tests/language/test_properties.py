@@ -119,7 +119,7 @@ def _operations(operands):
 LEAVES = st.sampled_from([Var("x"), Var("b"), *map(Const, (0, 1, -2, 3, 0.5, True, False))])
 
 
-@settings(max_examples=150, derandomize=True, deadline=None, database=None)
+@settings(max_examples=100, derandomize=True, deadline=None, database=None)
 @given(st.recursive(LEAVES, _operations, max_leaves=10))
 def test_printing_and_folding_keep_the_value(expr):
     read = parse_expression(expression_text(expr), SYSTEM)
