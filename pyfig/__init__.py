@@ -15,11 +15,13 @@ from pyfig.version import VERSION as __version__
 if TYPE_CHECKING:
     from pyfig.model import Model, load, loads
     from pyfig.result import Interrupted, Result
+    from pyfig.sampling.governor import Governor
     from pyfig.studies.comparison import Comparison
     from pyfig.studies.grid import compare
 
 __all__ = [
     "Comparison",
+    "Governor",
     "Interrupted",
     "Model",
     "PyfigError",
@@ -33,6 +35,7 @@ __all__ = [
 # Imported on first use: the command line must configure numpy's threads before numpy is loaded.
 _HOMES = {
     "Comparison": "pyfig.studies.comparison",
+    "Governor": "pyfig.sampling.governor",
     "Interrupted": "pyfig.result",
     "Model": "pyfig.model",
     "Result": "pyfig.result",

@@ -171,6 +171,7 @@ def _rows(result: Result) -> list[tuple[str, str]]:
             (_interval_label(result), interval_text(result.interval, digits)),
             ("stopped", _ending(result)),
         ]
+    phases = _phases(result)
     rows += [
         ("engine", result.engine or ""),
         ("importance", result.importance or ""),
@@ -178,7 +179,8 @@ def _rows(result: Result) -> list[tuple[str, str]]:
         ("efforts", _listed(result.efforts[:1] if len(set(result.efforts)) == 1 else result.efforts)),
         ("weights", _weights(result)),
         *(("note", note) for note in result.notes),
-        ("time", _times(result)),
+        ("set-up", f"{seconds_text(result.setup_seconds)}{f' ({phases})' if phases else ''}"),
+        ("simulation", seconds_text(result.seconds) if result.seconds else ""),
         ("repeat with", command_options(result.options())),
     ]
     return [(label, text) for label, text in rows if text]
@@ -207,7 +209,7 @@ def _weights(result: Result) -> str:
     return f"effective sample size {effective:,.0f}; the largest has {percentage(largest)} of the total"
 
 
-def _times(result: Result) -> str:
-    phases = ", ".join(f"{name} {seconds_text(seconds)}" for name, seconds in result.phases.items())
-    setup = f"set-up {seconds_text(result.setup_seconds)}" + (f" ({phases})" if phases else "")
-    return f"simulation {seconds_text(result.seconds)}, {setup}" if result.seconds else setup
+def _phases(result: Result) -> str:
+    parts = {**result.phases, "other": result.setup_seconds - sum(result.phases.values())}
+    shown = (f"{name} {seconds:.2f}" for name, seconds in parts.items() if seconds >= 0.005)
+    return ", ".join(shown) if result.phases else ""

@@ -11,6 +11,7 @@ from pyfig.errors import PyfigError
 from pyfig.model import FilePath, Model, Reader, all_properties, file_reader, find_property, plain_constants
 from pyfig.options import Thresholds, TuningOptions, build_method
 from pyfig.planning.method import Method
+from pyfig.planning.validation import ENGINES_OF_OPTION, SPLITTING
 from pyfig.result import Interrupted
 from pyfig.running.batches import RunningError
 from pyfig.running.runner import Runner, open_runner
@@ -23,9 +24,7 @@ if TYPE_CHECKING:
 
 DEFAULT_SECONDS = 10.0  # a cell that never sees the event would otherwise never end
 MOST_CELLS = 10_000
-SPLITTING_KEYWORDS = ("effort", "thresholds", "assignment", "prolong", "roulette", "resampling")
 IMPORTANCE_KEYWORDS = ("importance", "combine", "post_process")
-SAMPLING_KEYWORDS = ("strategy", "governor", "factor", "failures", "repairs", "unbiased", "balance_branches")
 
 
 def compare(
@@ -122,16 +121,9 @@ def _methods(axes: Mapping[str, object], shared: Mapping[str, object]) -> list[M
     return list(dict.fromkeys(methods))
 
 
-def _unused_by(engine: str) -> tuple[str, ...]:
-    match engine:
-        case "auto":
-            return ()
-        case "nosplit" | "exact":
-            return SPLITTING_KEYWORDS + IMPORTANCE_KEYWORDS + SAMPLING_KEYWORDS
-        case "importance-sampling":
-            return SPLITTING_KEYWORDS + IMPORTANCE_KEYWORDS
-    owners = {"assignment": "fixed-effort", "prolong": "restart"}
-    return (*SAMPLING_KEYWORDS, *(name for name, owner in owners.items() if owner != engine))
+def _unused_by(engine: str) -> list[str]:
+    users = {**ENGINES_OF_OPTION, **dict.fromkeys(IMPORTANCE_KEYWORDS, SPLITTING)}
+    return [name for name, engines in users.items() if engine not in ("auto", *engines)]
 
 
 @dataclass(frozen=True)

@@ -69,9 +69,8 @@ def main():
         print(f"batches a task; ms a batch (scheduler, client); threads fed at {BATCH_SECONDS} s each")
         for length in BATCHES_A_TASK:
             scheduler, own = measure(client, length)
-            print(
-                f"{length:4}{1000 * scheduler:8.3f}{1000 * own:8.3f}{BATCH_SECONDS / max(scheduler, own):8.0f}"
-            )
+            fed = BATCH_SECONDS / max(scheduler, own)
+            print(f"{length:4}{1000 * scheduler:8.3f}{1000 * own:8.3f}{fed:8.0f}")
 
 
 if __name__ == "__main__":

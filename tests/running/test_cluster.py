@@ -28,7 +28,8 @@ def test_a_cluster_gives_the_same_sums_as_threads_and_keeps_nothing(client):
     wait_until(lambda: not client.cluster.scheduler.tasks)
 
 
-def test_quick_batches_share_a_task_without_changing_the_result(client):
+def test_quick_batches_share_a_task_without_changing_the_result(client, monkeypatch):
+    monkeypatch.setattr("pyfig.running.cluster.SECONDS_BETWEEN_TASKS", 1000)
     plan, stop = ExponentialPlan(pause=0), Stop(samples=300 * BATCH + 7)
     pool = ClusterPool(client, plan, 1)
     assert run_batches(plan, pool, stop, Tally(), lambda *_: None).sums == run_on_threads(plan, stop).sums

@@ -1,0 +1,116 @@
+import json
+import math
+import pickle
+from dataclasses import replace
+
+import pytest
+
+import pyfig
+from pyfig.bundled import bundled_files
+from pyfig.planning import planner
+from pyfig.running import checkpoint
+from pyfig.running.records import decode, encode
+from pyfig.statistics.summary import Level
+
+TEXT = bundled_files()["mm1.iosa"].read_text()
+
+
+def estimate(path, text=TEXT, capacity=12, prop=1, **options):
+    options = {"engine": "fixed-effort", "effort": 50, "seed": 1, "rel_error": 0.1} | options
+    return pyfig.loads(text, {"c": capacity}).estimate(prop, checkpoint=path, **options)
+
+
+def figures(result):
+    return result.estimate, result.interval, result.samples, result.steps, result.history
+
+
+@pytest.fixture
+def saved(tmp_path):
+    estimate(tmp_path / "saved")
+    return tmp_path / "saved"
+
+
+def assert_refused(path, words, **options):
+    before = path.read_bytes()
+    with pytest.raises(pyfig.PyfigError, match=words):
+        estimate(path, **options)
+    assert path.read_bytes() == before
+
+
+def test_a_finished_result_comes_back_whole_with_no_set_up(tmp_path, monkeypatch):
+    first = estimate(tmp_path / "saved", seed=None)
+    monkeypatch.delattr(planner, "make_plan")
+    assert estimate(tmp_path / "saved", seed=None) == first
+    assert [path.name for path in tmp_path.iterdir()] == ["saved"]
+
+
+def test_a_tighter_error_carries_on_to_the_unbroken_result(saved):
+    assert figures(estimate(saved, rel_error=0.02)) == figures(estimate(None, rel_error=0.02))
+
+
+def test_a_batch_that_was_cut_short_is_not_kept(tmp_path):
+    estimate(tmp_path / "saved", rel_error=None, samples=333)
+    resumed, unbroken = (estimate(path, rel_error=None, samples=999) for path in (tmp_path / "saved", None))
+    assert figures(resumed) == figures(unbroken)
+
+
+def test_comments_and_layout_are_no_part_of_the_model(saved):
+    assert figures(estimate(saved, text=f"// new\n\n{TEXT.replace('  ', ' ')}")) == figures(estimate(None))
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"capacity": 13}, "another model"),
+        ({"text": TEXT.replace("exponential(", "exponential(2 * ", 1)}, "another model"),
+        ({"prop": "P(q > 0 U q == 5)"}, "another property"),
+        ({"effort": 51}, "other options"),
+        ({"seed": 2}, "seed 1, not 2"),
+    ],
+)
+def test_a_file_from_another_job_is_refused_untouched(saved, change, words):
+    assert_refused(saved, words, **change)
+
+
+@pytest.mark.parametrize(
+    ("damage", "words"),
+    [
+        (lambda data: b"", "damaged"),
+        (lambda data: data[: len(data) // 2], "damaged"),
+        (lambda data: data.replace(b'"count": ', b'"count": 1'), "checksum"),
+        (lambda data: data.replace(b'"version": 1', b'"version": 2'), "version 2"),
+        (lambda data: pickle.dumps({"seed": 1}), "not a pyfig checkpoint"),
+        (lambda data: b"[1, 2]", "not a pyfig checkpoint"),
+        (lambda data: b"[" * 100_000, "not a pyfig checkpoint"),
+    ],
+)
+def test_a_damaged_file_is_refused_untouched(saved, damage, words):
+    saved.write_bytes(damage(saved.read_bytes()))
+    assert_refused(saved, words)
+
+
+@pytest.mark.parametrize(
+    ("change", "words"), [({"choice": "other"}, "other choices"), ({"tally": 3}, "damaged")]
+)
+def test_content_with_a_right_checksum_is_still_checked(saved, change, words):
+    envelope = json.loads(saved.read_text())
+    envelope["content"]["entries"][0] |= change
+    saved.write_text(json.dumps(envelope | {"sha256": checkpoint._checksum(envelope["content"])}))
+    assert_refused(saved, words, rel_error=0.05)
+
+
+def test_a_save_that_fails_costs_a_warning_and_not_the_result(saved, monkeypatch):
+    def full_disk(descriptor):
+        raise OSError(28, "No space left on device")
+
+    before = saved.read_bytes()
+    monkeypatch.setattr("os.fsync", full_disk)
+    result = estimate(saved, rel_error=0.05)
+    assert (result.stopped, "No space left" in result.warnings[-1]) == ("precision", True)
+    assert [path.read_bytes() for path in saved.parent.iterdir()] == [before]
+
+
+def test_records_are_strict_json_and_keep_every_bit():
+    level = Level(math.inf, 3, None)
+    for value in (level, replace(level, threshold=0.1 + 0.2, success_rate=5e-324)):
+        assert decode(Level, json.loads(json.dumps(encode(value), allow_nan=False))) == value
