@@ -1,0 +1,1 @@
+"""The engines' settings, and batches of their replications. The engines themselves are in ext/."""

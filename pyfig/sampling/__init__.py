@@ -1,0 +1,1 @@
+"""Changes of measure for importance sampling: governors, and the strategies that build them."""

@@ -1,0 +1,1 @@
+"""Sums of replications, and intervals that can be trusted."""

@@ -1,0 +1,20 @@
+# Likelihood ratios of clocks under importance sampling.
+#
+# The tally for cross-entropy has a count for each governor state and branch. After those come two numbers
+# for each governor state and pool or timer: how often it fired, and the true hazard that it ran through.
+
+from pyfig._ext.machine cimport Machine
+from pyfig._ext.tables cimport Bias, Shape
+
+cdef double draw_biased(Machine* m, int timer) noexcept nogil
+cdef void close_draw(Machine* m, int timer, bint fired) noexcept nogil
+cdef double bias_pools(Machine* m) noexcept nogil
+cdef void weigh_pools(Machine* m, double delay, int fired) noexcept nogil
+
+
+cdef inline const Bias* bias_of(const Machine* m, int state, int group) noexcept nogil:
+    return &m.program.biases[state * (m.program.shape.pools + m.program.shape.timers) + group]
+
+
+cdef inline int tally_size(const Shape* shape) noexcept nogil:
+    return shape.governor_states * (shape.branches + 2 * (shape.pools + shape.timers))

@@ -1,0 +1,105 @@
+"""A clock that fires contributes a ratio of densities, and one that doesn't a ratio of survival functions.
+
+A timer's ratio is settled once, when it fires, is no longer waited for, or is drawn again. The pools
+settle theirs at every step.
+"""
+
+from libc.math cimport isfinite, log
+
+from pyfig._ext.evaluate cimport value
+from pyfig._ext.laws cimport age_at_hazard, draw_beyond, hazard, is_valid, log_density
+from pyfig._ext.machine cimport BAD_BIAS, Draw, Timer, halt
+from pyfig._ext.random cimport exponential
+from pyfig._ext.tables cimport HAZARD_FACTOR, UNBIASED
+
+
+cdef inline void count(Machine* m, int state, int group, double fired, double exposure) noexcept nogil:
+    cdef const Shape* shape = &m.program.shape
+    cdef double* pair = m.tally + shape.governor_states * shape.branches
+    pair += 2 * (state * (shape.pools + shape.timers) + group)
+    pair[0] += fired
+    pair[1] += exposure
+
+
+cdef double draw_biased(Machine* m, int index) noexcept nogil:
+    """The time that remains for a timer under the governor's present state."""
+    cdef Timer* timer = &m.timers[index]
+    cdef Draw* draw = &m.draws[index]
+    cdef const Bias* bias = bias_of(m, m.governor, m.program.shape.pools + index)
+    cdef double age = m.run.now - timer.born
+    if bias.kind == UNBIASED and m.tally == NULL:
+        return draw_beyond(&timer.law, age, &m.rng) - age
+    draw.truth = timer.law
+    draw.born = timer.born
+    draw.age = age
+    draw.hazard = hazard(&timer.law, age)
+    draw.state = m.governor
+    draw.is_open = True
+    draw.law.kind = HAZARD_FACTOR if bias.kind == UNBIASED else bias.kind
+    draw.law.a = 1 if bias.kind == UNBIASED else value(m, bias.a)
+    if draw.law.kind == HAZARD_FACTOR:
+        if not draw.law.a > 0:
+            halt(m, BAD_BIAS, timer.clock, draw.law.a)
+            return 0
+        draw.added = exponential(&m.rng) / draw.law.a
+        return age_at_hazard(&timer.law, draw.hazard + draw.added) - age
+    draw.law.b = value(m, bias.b)
+    draw.law.c = value(m, bias.c)
+    if not is_valid(&draw.law):
+        halt(m, BAD_BIAS, timer.clock, draw.law.a)
+        return 0
+    draw.delay = max(draw_beyond(&draw.law, 0, &m.rng), 1e-300)
+    return draw.delay
+
+
+cdef void close_draw(Machine* m, int index, bint fired) noexcept nogil:
+    cdef Draw* draw = &m.draws[index]
+    cdef double age, exposure
+    draw.is_open = False
+    if draw.law.kind == HAZARD_FACTOR:
+        exposure = draw.added if fired else hazard(&draw.truth, m.run.now - draw.born) - draw.hazard
+        exposure = min(exposure, draw.added)  # only rounding can make it greater
+        m.log_weight += (draw.law.a - 1) * exposure - (log(draw.law.a) if fired else 0)
+    else:
+        age = draw.age + draw.delay if fired else m.run.now - draw.born
+        exposure = hazard(&draw.truth, age) - draw.hazard
+        if fired:
+            m.log_weight += log_density(&draw.truth, age) + draw.hazard - log_density(&draw.law, draw.delay)
+        else:
+            m.log_weight += hazard(&draw.law, age - draw.age) - exposure
+    if m.tally != NULL and isfinite(exposure):
+        count(m, draw.state, m.program.shape.pools + index, fired, exposure)
+
+
+cdef double bias_pools(Machine* m) noexcept nogil:
+    """Set each pool's rate for one clock under the changed measure, and return the total."""
+    cdef const Bias* bias
+    cdef double total = 0, rate
+    cdef int pool
+    for pool in range(m.program.shape.pools):
+        if m.pool_counts[pool] == 0:
+            continue
+        bias = bias_of(m, m.governor, pool)
+        rate = m.program.numbers[m.program.pools[pool].rate]
+        if bias.kind != UNBIASED:
+            rate = value(m, bias.a) * (rate if bias.kind == HAZARD_FACTOR else 1)
+            if not rate > 0:
+                halt(m, BAD_BIAS, m.program.lists[m.program.pools[pool].members], rate)
+                return 0
+        m.pool_rates[pool] = rate
+        total += rate * m.pool_counts[pool]
+    return total
+
+
+cdef void weigh_pools(Machine* m, double delay, int fired) noexcept nogil:
+    cdef double rate
+    cdef int pool
+    for pool in range(m.program.shape.pools):
+        if m.pool_counts[pool] == 0:
+            continue
+        rate = m.program.numbers[m.program.pools[pool].rate]
+        m.log_weight += (m.pool_rates[pool] - rate) * m.pool_counts[pool] * delay
+        if pool == fired and rate != m.pool_rates[pool]:
+            m.log_weight += log(rate / m.pool_rates[pool])
+        if m.tally != NULL:
+            count(m, m.governor, pool, pool == fired, rate * m.pool_counts[pool] * delay)

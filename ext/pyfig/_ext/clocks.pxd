@@ -1,0 +1,38 @@
+# The clocks that transitions wait for: timers in a heap, and exponential clocks in pools.
+
+from libc.stdint cimport uint64_t
+
+from pyfig._ext.machine cimport Machine
+from pyfig._ext.random cimport below, lowest_bit
+from pyfig._ext.tables cimport Pool
+
+cdef void expire(Machine* m, int clock) noexcept nogil
+cdef void review_clocks(Machine* m) noexcept nogil
+cdef void draw_undrawn(Machine* m) noexcept nogil
+cdef void forget_expiries(Machine* m) noexcept nogil
+cdef void change_governor(Machine* m, int state) noexcept nogil
+
+
+cdef inline int pick_member(Machine* m, int index) noexcept nogil:
+    """One of a pool's waited clocks, each as likely."""
+    cdef const Pool* pool = &m.program.pools[index]
+    cdef const int* members = &m.program.lists[pool.members]
+    cdef const uint64_t* words = &m.pool_bits[pool.first_bit >> 6]
+    cdef int clock, skip, word = 0
+    cdef uint64_t bits
+    if pool.size == 1:
+        return members[0]
+    while 2 * m.pool_counts[index] > pool.size:
+        clock = members[below(&m.rng, pool.size)]
+        if m.status[clock] >= 0:
+            return clock
+    skip = below(&m.rng, m.pool_counts[index])
+    bits = words[0]
+    while True:
+        while bits == 0:
+            word += 1
+            bits = words[word]
+        if skip == 0:
+            return members[64 * word + lowest_bit(bits)]
+        bits &= bits - 1
+        skip -= 1

@@ -1,0 +1,198 @@
+"""Clocks are drawn as late as possible.
+
+One that nothing waits for keeps only the last time at which it was known to run. If a transition waits
+for it again without a reset, a draw decides whether it expired meanwhile.
+"""
+
+from libc.math cimport INFINITY
+from libc.string cimport memcmp
+
+from pyfig._ext.bias cimport bias_of, close_draw, draw_biased
+from pyfig._ext.evaluate cimport touch
+from pyfig._ext.laws cimport DIRAC, draw_beyond
+from pyfig._ext.machine cimport IDLE, LAWLESS, NO_FIRST_LAW, SPENT, Timer, halt
+from pyfig._ext.random cimport exponential
+from pyfig._ext.tables cimport NONE, Bias, Clock
+from pyfig._ext.transitions cimport enabled
+
+cdef enum:
+    COARSEST = 1 << 22  # the most that `now` may exceed a delay by, which leaves the delay 30 bits
+
+
+cdef inline bint is_earlier(const Timer* timers, int first, int second) noexcept nogil:
+    """Timers are numbered in the order of declaration, which breaks ties."""
+    if timers[first].expiry == timers[second].expiry:
+        return first < second
+    return timers[first].expiry < timers[second].expiry
+
+
+cdef inline void seat(Machine* m, int timer, int rank) noexcept nogil:
+    m.heap[rank] = timer
+    m.timers[timer].rank = rank
+
+
+cdef inline void sift(Machine* m, int timer, int rank) noexcept nogil:
+    """Seat a timer at its place in the heap, searching from `rank`."""
+    cdef int child, size = m.run.place
+    while rank > 0 and is_earlier(m.timers, timer, m.heap[(rank - 1) >> 1]):
+        seat(m, m.heap[(rank - 1) >> 1], rank)
+        rank = (rank - 1) >> 1
+    while 2 * rank + 1 < size:
+        child = 2 * rank + 1
+        if child + 1 < size and is_earlier(m.timers, m.heap[child + 1], m.heap[child]):
+            child += 1
+        if not is_earlier(m.timers, m.heap[child], timer):
+            break
+        seat(m, m.heap[child], rank)
+        rank = child
+    seat(m, timer, rank)
+
+
+cdef inline void enlist(Machine* m, const Clock* clock) noexcept nogil:
+    if clock.pool != NONE:
+        m.pool_bits[clock.place >> 6] ^= 1ULL << (clock.place & 63)
+        m.pool_counts[clock.pool] += 1
+        return
+    m.timers[clock.place].expiry = INFINITY
+    m.run.place += 1
+    sift(m, clock.place, m.run.place - 1)
+    m.undrawn[m.undrawn_count] = clock.place
+    m.undrawn_count += 1
+
+
+cdef inline void delist(Machine* m, const Clock* clock, bint fired) noexcept nogil:
+    cdef int rank
+    if clock.pool != NONE:
+        m.pool_bits[clock.place >> 6] ^= 1ULL << (clock.place & 63)
+        m.pool_counts[clock.pool] -= 1
+        return
+    if m.sampling and m.draws[clock.place].is_open:
+        close_draw(m, clock.place, fired)
+    rank = m.timers[clock.place].rank
+    m.run.place -= 1
+    if rank < m.run.place:
+        sift(m, m.heap[m.run.place], rank)
+
+
+cdef void expire(Machine* m, int clock) noexcept nogil:
+    delist(m, &m.program.clocks[clock], True)
+    m.status[clock] = SPENT
+    m.fired = clock
+    touch(m, clock)
+
+
+cdef void shift_epoch(Machine* m) noexcept nogil:
+    """Make `now` 0, so that a short delay after a long run keeps its digits."""
+    cdef double now = m.run.now
+    cdef int index
+    for index in range(m.program.shape.clocks):
+        m.since[index] -= now
+    for index in range(m.program.shape.timers):
+        m.timers[index].born -= now
+        m.timers[index].expiry -= now
+        m.draws[index].born -= now
+    m.run.epoch += now
+    m.run.now = 0
+
+
+cdef bint outlasted_idleness(Machine* m, int index) noexcept nogil:
+    cdef const Clock* clock = &m.program.clocks[index]
+    cdef const Timer* timer
+    cdef double expiry
+    m.revivals += 1
+    if clock.pool != NONE:
+        expiry = exponential(&m.rng) / m.program.numbers[m.program.pools[clock.pool].rate]
+        return expiry > m.run.now - m.since[index]
+    timer = &m.timers[clock.place]
+    expiry = timer.born + draw_beyond(&timer.law, m.since[index] - timer.born, &m.rng)
+    return expiry > m.run.now or (expiry == m.run.now and index > m.fired)
+
+
+cdef void review_clocks(Machine* m) noexcept nogil:
+    """Bring the touched clocks up to date with the stable state."""
+    cdef int at, index, before, waiting
+    cdef bint was_reset
+    cdef const Clock* clock
+    for at in range(m.touched_count):
+        index = m.touched[at]
+        was_reset = m.marks[index] == 2
+        m.marks[index] = 0
+        before = m.status[index]
+        if before == SPENT and not was_reset:
+            continue
+        clock = &m.program.clocks[index]
+        waiting = enabled(m, clock.group, False)
+        if before >= 0 and (waiting == NONE or (was_reset and clock.pool == NONE)):
+            delist(m, clock, False)
+        elif before >= 0:
+            m.status[index] = waiting
+            continue
+        if waiting == NONE:
+            if was_reset or before >= 0:
+                if clock.pool != NONE:
+                    if m.run.now * m.program.numbers[m.program.pools[clock.pool].rate] > COARSEST:
+                        shift_epoch(m)
+                m.status[index] = IDLE
+                m.since[index] = m.run.now
+        elif before == LAWLESS and not was_reset:
+            m.transition = waiting
+            halt(m, NO_FIRST_LAW, index, 0)
+        elif was_reset or outlasted_idleness(m, index):
+            m.status[index] = waiting
+            enlist(m, clock)
+        else:
+            m.status[index] = SPENT
+    m.touched_count = 0
+
+
+cdef void draw_undrawn(Machine* m) noexcept nogil:
+    cdef int at, index
+    cdef Timer* timer
+    cdef double age, delay
+    for at in range(m.undrawn_count):
+        index = m.undrawn[at]
+        timer = &m.timers[index]
+        age = m.run.now - timer.born
+        if timer.law.kind == DIRAC:
+            delay = timer.law.a - age
+        elif m.sampling:
+            delay = draw_biased(m, index)
+        else:
+            delay = draw_beyond(&timer.law, age, &m.rng) - age
+        if delay * COARSEST < m.run.now and delay > 0:
+            shift_epoch(m)
+        # Adding to the time of birth keeps the ties between fixed delays.
+        timer.expiry = timer.born + timer.law.a if timer.law.kind == DIRAC else m.run.now + delay
+        timer.expiry = max(timer.expiry, m.run.now)
+        sift(m, index, timer.rank)
+    m.undrawn_count = 0
+
+
+cdef void forget_expiries(Machine* m) noexcept nogil:
+    """Have every running timer drawn again, given its age."""
+    cdef int rank
+    m.undrawn_count = m.run.place
+    for rank in range(m.run.place):
+        m.undrawn[rank] = m.heap[rank]
+
+
+cdef void change_governor(Machine* m, int state) noexcept nogil:
+    """Settle the timers whose law changes, and have them drawn again."""
+    cdef int rank, index, pools = m.program.shape.pools
+    cdef bint differs
+    for rank in range(m.run.place):
+        index = m.heap[rank]
+        differs = memcmp(bias_of(m, state, pools + index), bias_of(m, m.governor, pools + index), sizeof(Bias))
+        if differs or m.tally != NULL:
+            if m.draws[index].is_open:
+                close_draw(m, index, False)
+            m.marks[m.timers[index].clock] = 1
+    for rank in range(m.undrawn_count):
+        m.marks[m.timers[m.undrawn[rank]].clock] = 0
+    for rank in range(m.run.place):
+        index = m.heap[rank]
+        if m.marks[m.timers[index].clock]:
+            m.marks[m.timers[index].clock] = 0
+            m.undrawn[m.undrawn_count] = index
+            m.undrawn_count += 1
+    m.governor = state

@@ -1,0 +1,50 @@
+# Expressions, and the cells that cache parts of the property and of the importance function.
+
+from libc.stdint cimport int64_t, uint64_t
+
+from pyfig._ext.machine cimport Machine, slot_key
+from pyfig._ext.tables cimport CELL, NODE, NONE, SLOT, Slot
+
+cdef double evaluate(Machine* m, int index) noexcept nogil
+cdef void refresh_cells(Machine* m) noexcept nogil
+
+
+cdef inline double value(Machine* m, int operand) noexcept nogil:
+    cdef int tag = operand & 3
+    if tag == SLOT:
+        return m.slots[operand >> 2]
+    if tag == CELL:
+        return m.cells[operand >> 2]
+    if tag == NODE:
+        return evaluate(m, operand >> 2)
+    return m.program.numbers[operand >> 2]
+
+
+cdef inline void set_bit(uint64_t* words, int bit) noexcept nogil:
+    words[bit >> 6] |= 1ULL << (bit & 63)
+
+
+cdef inline void touch(Machine* m, int clock) noexcept nogil:
+    if not m.marks[clock]:
+        m.marks[clock] = 1
+        m.touched[m.touched_count] = clock
+        m.touched_count += 1
+
+
+cdef inline void store(Machine* m, int index, int new) noexcept nogil:
+    """Set a variable, and mark all that reads it."""
+    cdef const Slot* slot = &m.program.slots[index]
+    cdef const int* lists = m.program.lists
+    cdef int at
+    if new == m.slots[index]:
+        return
+    m.run.hash += <uint64_t>(<int64_t>new - m.slots[index]) * slot_key(index)
+    m.slots[index] = new
+    for at in range(slot.first_clock, slot.end_clock):
+        touch(m, lists[at])
+    for at in range(slot.first_cell, slot.end_cell):
+        set_bit(m.stale_cells, lists[at])
+        m.has_stale_cells = True
+    if slot.urgent != NONE:
+        set_bit(m.stirred, slot.urgent)
+        m.is_stirred = True

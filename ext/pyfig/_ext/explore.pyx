@@ -1,0 +1,267 @@
+"""Breadth-first search of the stable states, with each clock firing at one over its mean.
+
+A state is its variables, and what can still matter of its clocks. The search supposes that a clock
+which nothing waits for is reset before it matters again. Where that proves false it marks the clock as
+persistent and gives up, and the caller starts again. States are told apart by a 64-bit hash.
+"""
+
+from libc.math cimport isfinite
+from libc.stdint cimport int64_t, uint64_t
+from libc.stdlib cimport calloc, free
+from libc.string cimport memcpy
+
+from pyfig._ext.buffers cimport address, doubles, ints
+from pyfig._ext.choices cimport next_script
+from pyfig._ext.evaluate cimport refresh_cells, store, touch
+from pyfig._ext.laws cimport ERLANG, EXPONENTIAL, GAMMA, WEIBULL, Law, mean
+from pyfig._ext.machine cimport (
+    BY_SCRIPT, IDLE, LAWLESS, NO_FIRST_LAW, OUT_OF_MEMORY, OUT_OF_RANGE, OUT_OF_STEPS, RUNNING, SPENT,
+    Machine, Turn, halt, poll,
+)
+from pyfig._ext.random cimport mix
+from pyfig._ext.simulator cimport Simulator
+from pyfig._ext.step cimport observe
+from pyfig._ext.tables cimport NONE, Clock
+from pyfig._ext.transitions cimport clear_scratch, enabled, initialise, perform, settle, stir_all
+
+cdef enum:
+    WAITED = 0
+    FORGOTTEN = -4
+    LONGEST_SCRIPT = 4096
+
+cdef struct Seat:
+    uint64_t key
+    int state
+
+cdef struct Search:
+    int states, most_states  # state 0 leads to the start, and stands for a fault as a destination
+    int edges, most_edges
+    int* values
+    signed char* statuses
+    Law* laws
+    double* standings
+    double* targets
+    int* offsets
+    int* destinations
+    double* rates
+    Seat* seats
+    uint64_t mask
+    char* persistent
+    uint64_t* clock_keys  # in the state being expanded
+    uint64_t key_of_clocks
+    char* base  # the state being expanded
+    bint ignores_clocks, tolerates_faults, is_markov, must_restart
+
+
+cdef inline uint64_t clock_key(const Machine* m, int clock) noexcept nogil:
+    cdef int status = min(m.status[clock], <int>WAITED)
+    cdef uint64_t key = mix(~(8 * <uint64_t>clock - status))
+    cdef const uint64_t* words
+    if m.program.clocks[clock].pool == NONE and (status == WAITED or status == IDLE):
+        words = <const uint64_t*>&m.timers[m.program.clocks[clock].place].law
+        key = mix(mix(mix(mix(key + words[0]) + words[1]) + words[2]) + words[3])
+    return key
+
+
+cdef inline uint64_t review(Machine* m, Search* search) noexcept nogil:
+    """Bring the touched clocks up to date, and return the state's key."""
+    cdef uint64_t key = search.key_of_clocks
+    cdef int at, clock, before, waiting
+    cdef bint running
+    for at in range(m.touched_count):
+        clock = m.touched[at]
+        before = m.status[clock]
+        running = m.marks[clock] == 2 or before >= 0 or before == IDLE or search.ignores_clocks
+        m.marks[clock] = 0
+        waiting = enabled(m, m.program.clocks[clock].group, False)
+        if waiting == NONE and not search.persistent[clock]:
+            m.status[clock] = FORGOTTEN
+        elif running:
+            m.status[clock] = IDLE if waiting == NONE else waiting
+        elif before == FORGOTTEN:
+            search.persistent[clock] = search.must_restart = True
+        elif before == LAWLESS and waiting != NONE:
+            m.transition = waiting
+            halt(m, NO_FIRST_LAW, clock, 0)
+        key += clock_key(m, clock) - search.clock_keys[clock]
+    m.touched_count = 0
+    return mix(mix(m.run.hash) + key) | 1
+
+
+cdef inline Seat* seat_of(Seat* seats, uint64_t mask, uint64_t key) noexcept nogil:
+    cdef uint64_t at = (key >> 1) & mask
+    while seats[at].key != 0 and seats[at].key != key:
+        at = (at + 1) & mask
+    return &seats[at]
+
+
+cdef bint grow(Search* search) noexcept nogil:
+    cdef uint64_t mask = 2 * search.mask + 1, at
+    cdef Seat* seats = <Seat*>calloc(mask + 1, sizeof(Seat))
+    if seats == NULL:
+        return False
+    if search.seats != NULL:
+        for at in range(search.mask + 1):
+            if search.seats[at].key:
+                seat_of(seats, mask, search.seats[at].key)[0] = search.seats[at]
+    free(search.seats)
+    search.seats = seats
+    search.mask = mask
+    return True
+
+
+cdef inline int intern(Machine* m, Search* search, uint64_t key) noexcept nogil:
+    cdef Seat* seat = seat_of(search.seats, search.mask, key)
+    cdef int64_t state = search.states
+    cdef int index
+    if seat.key:
+        return seat.state
+    if state == search.most_states:
+        halt(m, OUT_OF_STEPS, 0, 0)
+    observe(m)
+    if m.halt:
+        return 0
+    seat.key = key
+    seat.state = state
+    search.states += 1
+    search.standings[state] = m.run.importance
+    search.targets[state] = m.run.target
+    memcpy(&search.values[state * m.program.shape.slots], m.slots, 4 * m.program.shape.slots)
+    for index in range(m.program.shape.clocks):
+        search.statuses[state * m.program.shape.clocks + index] = min(m.status[index], <int>WAITED)
+    for index in range(m.program.shape.timers):
+        search.laws[state * m.program.shape.timers + index] = m.timers[index].law
+    if 2 * <uint64_t>search.states > search.mask and not grow(search):
+        halt(m, OUT_OF_MEMORY, 0, 0)
+    return state
+
+
+cdef void load(Machine* m, Search* search, int64_t state) noexcept nogil:
+    cdef int index, status
+    memcpy(m.run, search.base, m.state_size)
+    for index in range(m.program.shape.slots):
+        store(m, index, search.values[state * m.program.shape.slots + index])
+    refresh_cells(m)
+    clear_scratch(m)
+    for index in range(m.program.shape.timers):
+        m.timers[index].law = search.laws[state * m.program.shape.timers + index]
+    for index in range(m.program.shape.clocks):
+        status = search.statuses[state * m.program.shape.clocks + index]
+        m.status[index] = enabled(m, m.program.clocks[index].group, True) if status == WAITED else status
+
+
+cdef void hold(Machine* m, Search* search) noexcept nogil:
+    cdef int clock
+    search.key_of_clocks = 0
+    for clock in range(m.program.shape.clocks):
+        search.clock_keys[clock] = clock_key(m, clock)
+        search.key_of_clocks += search.clock_keys[clock]
+    memcpy(search.base, m.run, m.state_size)
+
+
+cdef inline double rate_of(const Machine* m, Search* search, const Clock* clock) noexcept nogil:
+    if clock.pool != NONE:
+        return m.program.numbers[clock.pool]
+    cdef const Law* law = &m.timers[clock.place].law
+    if law.kind == EXPONENTIAL:
+        return law.a
+    if not (law.a == 1 and (law.kind == ERLANG or law.kind == GAMMA or law.kind == WEIBULL)):
+        search.is_markov = False
+    return 1 / min(max(mean(law), 1e-30), 1e100)
+
+
+cdef void follow(Machine* m, Search* search, int clock, double rate) noexcept nogil:
+    """Add an edge for each outcome of a clock's expiry, or of the start if there is no clock."""
+    cdef int transition, destination
+    cdef uint64_t key
+    m.script_length = 0
+    while True:
+        m.script_at = 0
+        m.chance = 1
+        if clock == NONE:
+            stir_all(m)
+            settle(m)
+        else:
+            transition = m.status[clock]
+            m.status[clock] = SPENT
+            touch(m, clock)
+            if transition >= 0:
+                perform(m, transition, True)
+            if m.is_stirred:
+                settle(m)
+        key = review(m, search)
+        destination = 0 if m.halt else intern(m, search, key)
+        if m.halt >= OUT_OF_RANGE and search.tolerates_faults:
+            m.halt = RUNNING
+            clear_scratch(m)
+        if m.halt == OUT_OF_STEPS and m.chance < 1e-100:  # deep in a loop of urgent branches
+            m.halt = RUNNING
+            clear_scratch(m)
+        elif search.edges == search.most_edges:
+            halt(m, OUT_OF_STEPS, 0, 0)
+        else:
+            search.destinations[search.edges] = destination
+            search.rates[search.edges] = rate * m.chance
+            search.edges += 1
+        if m.steps >= m.next_poll:
+            poll(m)
+        if m.halt or search.must_restart:
+            return
+        memcpy(m.run, search.base, m.state_size)
+        if not next_script(m):
+            return
+
+
+cdef void expand_all(Machine* m, Search* search) noexcept nogil:
+    cdef int state = 1, clock
+    initialise(m)
+    hold(m, search)
+    search.offsets[0] = 0
+    follow(m, search, NONE, 1)
+    while state < search.states and not (m.halt or search.must_restart):
+        search.offsets[state] = search.edges
+        if isfinite(search.standings[state]):
+            load(m, search, state)
+            hold(m, search)
+            for clock in range(m.program.shape.clocks):
+                if m.status[clock] >= 0 or m.status[clock] == IDLE:
+                    follow(m, search, clock, rate_of(m, search, &m.program.clocks[clock]))
+                    if m.halt or search.must_restart:
+                        break
+        state += 1
+    search.offsets[state] = search.edges
+
+
+def explore(Simulator simulator, room, persistent, bint ignores_clocks, bint tolerates_faults):
+    """Fill in the arrays of `room`. Returns states, edges, whether Markov, and whether to start again."""
+    cdef Machine* m = &simulator.machine
+    cdef Search* search = <Search*>simulator.zeros(sizeof(Search))
+    search.states = 1
+    search.most_states = len(room.targets)
+    search.most_edges = len(room.rates)
+    search.values = ints(room.values)
+    search.statuses = <signed char*>address(room.statuses, 1)
+    search.laws = <Law*>doubles(room.laws)
+    search.standings = doubles(room.standings)
+    search.targets = doubles(room.targets)
+    search.offsets = ints(room.offsets)
+    search.destinations = ints(room.destinations)
+    search.rates = doubles(room.rates)
+    search.persistent = <char*>address(persistent, 1)
+    search.clock_keys = <uint64_t*>simulator.zeros(8 * m.program.shape.clocks)
+    search.base = <char*>simulator.zeros(m.state_size)
+    search.ignores_clocks = ignores_clocks
+    search.tolerates_faults = tolerates_faults
+    search.is_markov = True
+    search.mask = 511
+    m.script = <Turn*>simulator.zeros(LONGEST_SCRIPT * sizeof(Turn))
+    m.script_room = LONGEST_SCRIPT
+    m.chooser = BY_SCRIPT
+    if m.halt >= OUT_OF_RANGE:
+        m.halt = RUNNING
+    if not grow(search):
+        raise MemoryError
+    with nogil:
+        expand_all(m, search)
+    free(search.seats)
+    return search.states, search.edges, search.is_markov, search.must_restart

@@ -1,0 +1,17 @@
+# The ten laws. A hazard here is the cumulative one: minus the log of the survival function.
+
+from pyfig._ext.random cimport Rng
+
+cdef enum:  # in the order of pyfig.network.codes.LAWS
+    EXPONENTIAL, UNIFORM, ERLANG, GAMMA, WEIBULL, RAYLEIGH, LOGNORMAL, HYPEREXPONENTIAL, DIRAC, NORMAL
+
+cdef struct Law:
+    double a, b, c  # the parameters as the language writes them; 0 where there is none
+    long kind
+
+cdef bint is_valid(const Law* law) noexcept nogil
+cdef double mean(const Law* law) noexcept nogil
+cdef double draw_beyond(const Law* law, double age, Rng* rng) noexcept nogil
+cdef double hazard(const Law* law, double age) noexcept nogil
+cdef double log_density(const Law* law, double age) noexcept nogil
+cdef double age_at_hazard(const Law* law, double level) noexcept nogil

@@ -1,0 +1,175 @@
+# One thread's simulator: a single working state, and the scratch space that a step needs.
+#
+# Importance also says how a run stands: +infinity at the goal of a reachability property, and -infinity
+# once the run is over in any other way.
+
+from libc.stdint cimport int64_t, uint64_t
+from libc.string cimport memcpy
+
+from pyfig._ext.laws cimport Law
+from pyfig._ext.random cimport Rng, mix
+from pyfig._ext.tables cimport Chain, Program
+
+cdef enum:  # why the machine halted, in the order of pyfig.network.codes.HALTS
+    RUNNING, CANCELLED, OUT_OF_STEPS, OUT_OF_MEMORY
+    OUT_OF_RANGE, BAD_INDEX, DIVISION_BY_ZERO, OVERFLOW, BAD_LAW, BAD_BRANCHES, OVERLAP
+    URGENT_LOOP, ZERO_TIME_LOOP, NO_FIRST_LAW, ABSORBED, BAD_BIAS
+
+cdef enum:  # a clock's status, unless it is the transition that waits for it
+    SPENT = -1
+    IDLE = -2  # nothing waits for it, and it was running at `since`
+    LAWLESS = -3  # never reset, and with no law for time 0
+
+cdef enum:  # what a run earns, in the order of pyfig.network.codes.REWARDS
+    REACH, TIME_IN_TARGET, TARGET_AT_DEADLINE, ENTRIES_TO_TARGET
+
+cdef enum:  # how random choices are made
+    BY_CHANCE, BY_SCRIPT, BY_FAULTS
+
+cdef enum:
+    ENDLESS = 5000000  # steps in no time that count as a loop
+
+cdef struct Header:  # starts each state
+    double importance, target
+    double now, epoch  # the time is their sum; `now` is kept small enough to resolve each delay
+    uint64_t hash  # of the variables
+    int place  # in the chain, or the number of timers in the heap
+    int instant_steps  # in a row
+
+cdef struct Timer:
+    Law law
+    double born, expiry
+    int clock, rank  # rank in the heap
+
+cdef struct Draw:  # how importance sampling drew a timer
+    Law truth, law  # `law.kind` is a kind of bias
+    double born, age  # the timer's age when drawn
+    double hazard, added  # the true hazard at that age, and what was drawn on top of it
+    double delay
+    int state  # of the governor
+    bint is_open  # its likelihood ratio is still to be settled
+
+cdef struct Write:
+    int slot, value
+
+cdef struct Turn:  # one random choice in a script
+    int option, following  # the next option with a positive chance, or NONE
+
+cdef struct Fault:
+    int transition, other, subject  # the subject is a slot or a clock
+    double value
+    Law law
+
+cdef struct Pile:  # saved states
+    char* states
+    double* weights
+    int count, room
+
+cdef struct Machine:
+    Program program
+    Chain chain
+
+    # The working state is one flat block that starts at `run`.
+    Header* run
+    double* cells
+    double* since
+    Timer* timers
+    uint64_t* pool_bits
+    int* pool_counts
+    int* heap
+    int* status
+    int* slots
+    size_t state_size
+
+    # The question.
+    int reward_kind
+    double window_start, deadline
+    double floor  # a run whose importance falls below this is over
+    bint is_endless  # a state that no clock leaves is a fault
+    bint regenerates  # the state whose hash is `regeneration` ends a run
+    uint64_t regeneration
+    bint resampling
+
+    # Tallies.
+    double reward, elapsed
+    double importance_at_deadline
+    int64_t steps, copies, step_limit, next_poll
+    int64_t revivals  # of clocks that were waited for again without a reset
+    const volatile char* cancel
+    int halt
+    Fault fault
+
+    # Scratch, empty between steps.
+    int transition  # the one being evaluated, for faults
+    int fired
+    Write* writes
+    int write_count
+    int* touched  # clocks to look at again
+    int touched_count
+    char* marks  # for each clock: 1 if touched, 2 if reset too
+    uint64_t* stale_cells
+    bint has_stale_cells
+    uint64_t* stirred  # urgent modules to look at again
+    bint is_stirred
+    int64_t* heard  # for each module, the last step in which it took part
+    double* chances
+    double* sorting
+    int* undrawn  # timers in the heap whose expiry is drawn when the next step begins
+    int undrawn_count
+
+    # Choices.
+    int chooser
+    bint chose
+    Turn* script
+    int script_length, script_at, script_room
+    double chance
+    const char* faults  # for each branch, whether it is taken in place of the likeliest
+    void* witness  # called after each transition of a trace
+
+    # Starts.
+    char* origin
+    bint origin_is_stable
+    Pile entries  # where there are any, runs start from these in turn
+    int next_entry
+
+    # Importance sampling.
+    bint sampling  # the measure is changed
+    int governor
+    double log_weight
+    Draw* draws
+    double* pool_rates
+    double* tally  # for cross-entropy, or NULL: see sampling.pyx
+
+    Rng rng
+
+
+cdef inline void halt(Machine* m, int reason, int subject, double value) noexcept nogil:
+    if m.halt == RUNNING:
+        m.halt = reason
+        m.fault.transition = m.transition
+        m.fault.subject = subject
+        m.fault.value = value
+
+
+cdef inline void poll(Machine* m) noexcept nogil:
+    """Call once `steps` has reached `next_poll`."""
+    m.next_poll = m.steps + 256
+    if m.cancel[0]:
+        halt(m, CANCELLED, 0, 0)
+    elif m.steps >= m.step_limit:
+        halt(m, OUT_OF_STEPS, 0, 0)
+
+
+cdef inline uint64_t slot_key(int slot) noexcept nogil:
+    return mix(slot) | 1
+
+
+cdef inline char* state_in(const Machine* m, const Pile* pile, int index) noexcept nogil:
+    return pile.states + index * m.state_size
+
+
+cdef inline void copy_state(const Machine* m, void* target, const void* source) noexcept nogil:
+    if m.chain.places != NULL:
+        (<Header*>target)[0] = (<const Header*>source)[0]
+    else:
+        memcpy(target, source, m.state_size)

@@ -1,0 +1,150 @@
+"""Pilot runs, which choose the method and never count toward an estimate."""
+
+from libc.math cimport INFINITY, nextafter
+from libc.stdint cimport int64_t, uint64_t
+from libc.string cimport memcpy, memset
+
+from pyfig._ext.buffers cimport address, doubles, ints
+from pyfig._ext.machine cimport OUT_OF_STEPS, RUNNING, Machine, Pile, state_in
+from pyfig._ext.random cimport reseed
+from pyfig._ext.simulator cimport Simulator, release
+from pyfig._ext.step cimport advance, collect, is_over, push, resume, start
+
+cdef struct Visit:  # see pyfig.engines.pilot.VISIT
+    double importance, target, stay
+    uint64_t state  # its hash, or its place in the chain
+    int timers, waited
+
+
+def walk(Simulator simulator, visits, snapshots):
+    """Record one plain step in each visit, starting again whenever a run is over. Returns the number made.
+
+    The last visit of a run has a stay of -1. Snapshots of the variables are spread evenly.
+    """
+    cdef Machine* m = &simulator.machine
+    cdef Visit* visit = <Visit*>address(visits, sizeof(Visit))
+    cdef int* snapshot = ints(snapshots)
+    cdef int count = len(visits), stride = count // len(snapshots), room = len(snapshots), done = 0, pool
+    cdef bint on_chain = m.chain.places != NULL
+    with nogil:
+        start(m)
+        while done < count and not m.halt:
+            visit.importance = m.run.importance
+            visit.target = m.run.target
+            visit.state = m.run.place if on_chain else m.run.hash
+            visit.timers = visit.waited = 0 if on_chain else m.run.place
+            for pool in range(m.program.shape.pools):
+                visit.waited += m.pool_counts[pool]
+            if done % stride == 0 and done // stride < room and not on_chain:
+                memcpy(snapshot + done // stride * m.program.shape.slots, m.slots, 4 * m.program.shape.slots)
+            if is_over(m):
+                visit.stay = -1
+                start(m)
+            else:
+                m.elapsed = 0
+                advance(m, INFINITY, INFINITY)
+                visit.stay = m.elapsed
+            visit += 1
+            done += 1
+    return done
+
+
+def gather_landings(Simulator simulator, double floor, int count, int64_t skipped):
+    """From now on, start runs in states where a plain path lands below `floor`, and end them there."""
+    cdef Machine* m = &simulator.machine
+    cdef Pile landings
+    cdef double importance
+    memset(&landings, 0, sizeof(Pile))
+    with nogil:
+        skipped += m.steps
+        start(m)
+        while landings.count < count and not m.halt:
+            if is_over(m):
+                start(m)
+                continue
+            importance = m.run.importance
+            if importance < floor and m.steps >= skipped:
+                m.run.importance = floor
+                push(m, &landings, 1)
+                m.run.importance = importance
+            advance(m, floor if m.steps >= skipped else INFINITY, INFINITY)
+        release(&m.entries)
+    m.entries = landings
+    m.floor = floor
+    if m.halt == OUT_OF_STEPS:
+        m.halt = RUNNING
+    return landings.count
+
+
+cdef class Population:
+    """The entry states of one level. Each try has its own random stream, so that it can be played again."""
+
+    cdef Simulator simulator
+    cdef Pile states
+
+    def __init__(self, Simulator simulator):
+        self.simulator = simulator
+
+    def __dealloc__(self):
+        release(&self.states)
+
+    def __len__(self):
+        return self.states.count
+
+    cdef inline void begin(self, Machine* m, uint64_t key, int attempt) noexcept nogil:
+        reseed(&m.rng, key + attempt)
+        if self.states.count:
+            resume(m, state_in(m, &self.states, attempt % self.states.count))
+        else:
+            m.next_entry = attempt % max(m.entries.count, 1)
+            start(m)
+
+    def strive(self, uint64_t key, int first, double low, int64_t patience, bests):
+        """Fill in the best importance of each try, which is infinite if it met the target.
+
+        A try is given up below `low`, or after `patience` steps. Returns the number made.
+        """
+        cdef Machine* m = &self.simulator.machine
+        cdef double* best = doubles(bests)
+        cdef int count = len(bests), done = 0
+        cdef int64_t limit = m.step_limit
+        with nogil:
+            while done < count and not m.halt and m.steps < limit:
+                m.step_limit = m.steps + patience
+                self.begin(m, key, first + done)
+                best[done] = m.run.importance
+                while not is_over(m) and m.run.importance >= low:
+                    advance(m, low, nextafter(best[done], INFINITY))
+                    best[done] = max(best[done], m.run.importance)
+                if m.halt == OUT_OF_STEPS:
+                    m.halt = RUNNING
+                done += 1
+            m.step_limit = limit
+            collect(m)
+        return done
+
+    def climb(self, uint64_t key, attempts, double threshold):
+        """Play these tries again, as far as the threshold, and keep the states that they enter it in."""
+        cdef Machine* m = &self.simulator.machine
+        cdef const int* attempt = ints(attempts)
+        cdef int count = len(attempts), at
+        cdef int64_t limit = m.step_limit
+        cdef Pile entered
+        memset(&entered, 0, sizeof(Pile))
+        with nogil:
+            m.step_limit = 1LL << 62
+            for at in range(count):
+                self.begin(m, key, attempt[at])
+                if m.run.importance < threshold:
+                    advance(m, -INFINITY, threshold)
+                push(m, &entered, 1)
+            m.step_limit = limit
+            release(&self.states)
+        self.states = entered
+
+
+def witness(Simulator simulator, callback):
+    """Call `callback(transition)` after each transition. It must not raise."""
+    simulator.kept.append(callback)
+    simulator.machine.witness = <void*>callback
+    simulator.machine.origin_is_stable = False

@@ -1,0 +1,202 @@
+"""Owns the memory of one machine. Each thread makes its own."""
+
+from cpython.bytearray cimport PyByteArray_AS_STRING
+from libc.float cimport DBL_MAX
+from libc.stdint cimport int64_t, uint64_t
+from libc.stdlib cimport free
+from libc.string cimport memcpy
+
+from pyfig._ext.buffers cimport address, doubles, ints
+from pyfig._ext.clocks cimport review_clocks
+from pyfig._ext.evaluate cimport refresh_cells, store, value
+from pyfig._ext.machine cimport Draw, Header, Timer, Write, poll
+from pyfig._ext.random cimport Bits, build_ziggurats
+from pyfig._ext.step cimport observe
+from pyfig._ext.tables cimport (
+    NONE, Arc, Assignment, Bias, Branch, Candidate, Cell, Clock, Entry, Group, Node, Place, Pool, Program,
+    Reset, Shape, Slot, Tilt, Transition,
+)
+from pyfig._ext.transitions cimport clear_scratch, initialise, settle, stir_all
+
+
+cdef void release(Pile* pile) noexcept nogil:
+    free(pile.states)
+    free(pile.weights)
+
+
+cdef class Simulator:
+    def __init__(self, task, seed, cancel):
+        cdef Machine* m = &self.machine
+        self.kept = [task, cancel]
+        m.cancel = <char*>address(cancel, 1)
+        m.rng.bits = (<Bits*>address(seed, 8))[0]
+        build_ziggurats(&m.rng)
+        m.step_limit = 1LL << 62
+        m.reward_kind = task.reward
+        m.window_start = task.window_start
+        m.deadline = task.deadline
+        m.floor = max(task.floor, -DBL_MAX)
+        m.is_endless = task.is_endless
+        m.regenerates = task.regeneration is not None
+        m.regeneration = task.regeneration or 0
+        m.resampling = task.resampling
+        if task.chain is not None:
+            self.bind_chain(task.chain)
+            return
+        self.bind_program(task.program)
+        self.lay_out_state()
+        self.make_scratch(task.program.sorting_room)
+        with nogil:
+            prepare_origin(m)
+
+    def __dealloc__(self):
+        release(&self.machine.entries)
+
+    cdef void* zeros(self, size_t size) except NULL:
+        # The padding keeps two threads' blocks off one cache line.
+        block = bytearray(size + 192)
+        self.kept.append(block)
+        return <void*>((<size_t>PyByteArray_AS_STRING(block) + 127) & ~<size_t>63)
+
+    cdef void bind_program(self, object tables) except *:
+        cdef Program* program = &self.machine.program
+        program.shape = (<Shape*>ints(tables.shape))[0]
+        program.lists = ints(tables.lists)
+        program.numbers = doubles(tables.numbers)
+        program.nodes = <Node*>ints(tables.nodes)
+        program.slots = <Slot*>ints(tables.slots)
+        program.cells = <Cell*>ints(tables.cells)
+        program.groups = <Group*>ints(tables.groups)
+        program.candidates = <Candidate*>ints(tables.candidates)
+        program.transitions = <Transition*>ints(tables.transitions)
+        program.branches = <Branch*>ints(tables.branches)
+        program.assignments = <Assignment*>ints(tables.assignments)
+        program.resets = <Reset*>ints(tables.resets)
+        program.clocks = <Clock*>ints(tables.clocks)
+        program.pools = <Pool*>ints(tables.pools)
+        program.biases = <Bias*>ints(tables.biases)
+        program.branch_biases = ints(tables.branch_biases)
+        program.lookup = <Entry*>address(tables.lookup, sizeof(Entry))
+        program.lookup_mask = len(tables.lookup) - 1
+
+    cdef void bind_chain(self, object chain) except *:
+        cdef Machine* m = &self.machine
+        m.chain.places = <Place*>address(chain.places, sizeof(Place))
+        m.chain.arcs = <Arc*>address(chain.arcs, sizeof(Arc))
+        m.chain.guided_places = <Place*>address(chain.guided_places, sizeof(Place))
+        m.chain.guided_arcs = <Arc*>address(chain.guided_arcs, sizeof(Arc))
+        m.chain.tilts = <Tilt*>doubles(chain.tilts)
+        m.chain.haste = chain.haste
+        m.state_size = sizeof(Header)
+        m.run = <Header*>self.zeros(m.state_size)
+        m.origin = <char*>self.zeros(m.state_size)
+
+    cdef void lay_out_state(self) except *:
+        cdef Machine* m = &self.machine
+        cdef const Shape* shape = &m.program.shape
+        cdef size_t size = sizeof(Header) + shape.timers * sizeof(Timer)
+        size += 8 * (shape.cells + shape.clocks + shape.pool_words)
+        size += 4 * (shape.pools + shape.timers + shape.clocks + shape.slots)
+        m.state_size = (size + 31) & ~<size_t>31
+        m.run = <Header*>self.zeros(m.state_size)
+        m.origin = <char*>self.zeros(m.state_size)
+        m.cells = <double*>(m.run + 1)
+        m.since = m.cells + shape.cells
+        m.timers = <Timer*>(m.since + shape.clocks)
+        m.pool_bits = <uint64_t*>(m.timers + shape.timers)
+        m.pool_counts = <int*>(m.pool_bits + shape.pool_words)
+        m.heap = m.pool_counts + shape.pools
+        m.status = m.heap + shape.timers
+        m.slots = m.status + shape.clocks
+
+    cdef void make_scratch(self, int sorting) except *:
+        cdef Machine* m = &self.machine
+        cdef const Shape* shape = &m.program.shape
+        m.writes = <Write*>self.zeros(shape.most_writes * sizeof(Write))
+        m.touched = <int*>self.zeros(4 * shape.clocks)
+        m.marks = <char*>self.zeros(shape.clocks)
+        m.stale_cells = <uint64_t*>self.zeros(8 + shape.cells // 8)
+        m.stirred = <uint64_t*>self.zeros(8 + shape.urgent_modules // 8)
+        m.heard = <int64_t*>self.zeros(8 * shape.modules)
+        m.chances = <double*>self.zeros(16 * shape.most_branches)
+        m.sorting = <double*>self.zeros(8 * sorting)
+        m.undrawn = <int*>self.zeros(4 * shape.timers)
+        m.draws = <Draw*>self.zeros(shape.timers * sizeof(Draw))
+        m.pool_rates = <double*>self.zeros(8 * shape.pools)
+
+    def allow(self, int64_t steps):
+        """Halt once this many more steps have been taken."""
+        self.machine.step_limit = self.machine.steps + steps
+
+    def tabulate(self, int operand, states, results):
+        """The value of an operand in each row of variables."""
+        cdef Machine* m = &self.machine
+        cdef const int* values = ints(states)
+        cdef double* found = doubles(results)
+        cdef int slot, width = m.program.shape.slots
+        cdef Py_ssize_t row, count = len(results)
+        with nogil:
+            for row in range(count):
+                for slot in range(width):
+                    store(m, slot, values[row * width + slot])
+                refresh_cells(m)
+                found[row] = value(m, operand)
+                if m.cancel[0]:
+                    poll(m)
+                if m.halt:
+                    break
+            clear_scratch(m)
+
+    @property
+    def halt(self):
+        return self.machine.halt
+
+    @property
+    def fault(self):
+        return self.machine.fault
+
+    @property
+    def steps(self):
+        return self.machine.steps
+
+    @property
+    def copies(self):
+        return self.machine.copies
+
+    @property
+    def revivals(self):
+        return self.machine.revivals
+
+    @property
+    def state_size(self):
+        return self.machine.state_size
+
+    @property
+    def time(self):
+        return self.machine.run.epoch + self.machine.run.now
+
+    @property
+    def importance(self):
+        return self.machine.run.importance
+
+    @property
+    def values(self):
+        return [self.machine.slots[slot] for slot in range(self.machine.program.shape.slots - 1)]
+
+    @property
+    def waited(self):
+        return [clock for clock in range(self.machine.program.shape.clocks) if self.machine.status[clock] >= 0]
+
+
+cdef void prepare_origin(Machine* m) noexcept nogil:
+    """Keep the first stable state for all runs, unless chance has a part in it."""
+    initialise(m)
+    memcpy(m.origin, m.run, m.state_size)
+    m.fired = NONE
+    stir_all(m)
+    settle(m)
+    review_clocks(m)
+    observe(m)
+    m.origin_is_stable = not m.chose
+    if m.origin_is_stable:
+        memcpy(m.origin, m.run, m.state_size)

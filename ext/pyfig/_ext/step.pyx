@@ -1,0 +1,272 @@
+"""The timed step, on the network of modules or on its Markov chain."""
+
+from libc.stdint cimport int64_t, uint64_t
+from libc.stdlib cimport realloc
+
+from pyfig._ext.bias cimport bias_pools, weigh_pools
+from pyfig._ext.clocks cimport change_governor, expire, pick_member, review_clocks
+from pyfig._ext.evaluate cimport refresh_cells, value
+from pyfig._ext.machine cimport (
+    ABSORBED, ENDLESS, ENTRIES_TO_TARGET, OUT_OF_MEMORY, REACH, TARGET_AT_DEADLINE, TIME_IN_TARGET,
+    ZERO_TIME_LOOP, Header, Timer, halt,
+)
+from pyfig._ext.random cimport Bits, exponential, multiply, next_word, uniform
+from pyfig._ext.tables cimport NONE, Arc, Place
+from pyfig._ext.transitions cimport perform, settle, stir_all
+
+cdef enum:
+    MOST_PILE_BYTES = 1 << 30
+
+
+cdef bint make_room(Machine* m, Pile* pile, int room) noexcept nogil:
+    cdef void* grown = NULL
+    if room <= pile.room:
+        return True
+    if room * m.state_size <= <size_t>MOST_PILE_BYTES:
+        grown = realloc(pile.states, room * m.state_size)
+    if grown != NULL:
+        pile.states = <char*>grown
+        grown = realloc(pile.weights, room * sizeof(double))
+    if grown == NULL:
+        halt(m, OUT_OF_MEMORY, 0, room)
+        return False
+    pile.weights = <double*>grown
+    pile.room = room
+    return True
+
+
+cdef inline void look(Machine* m) noexcept nogil:
+    cdef Header* run = m.run
+    m.transition = NONE
+    if m.has_stale_cells:
+        refresh_cells(m)
+    run.target = value(m, m.program.shape.target)
+    if m.reward_kind == REACH and run.target != 0:
+        run.importance = INFINITY
+    elif value(m, m.program.shape.hold) == 0:
+        run.importance = -INFINITY
+    elif m.regenerates and run.hash == m.regeneration:
+        run.importance = -INFINITY
+    else:
+        run.importance = value(m, m.program.shape.importance)
+
+
+cdef void observe(Machine* m) noexcept nogil:
+    """Evaluate the property and the importance function in a stable state."""
+    look(m)
+
+
+cdef void govern(Machine* m) noexcept nogil:
+    """Move the governor. The true measure returns for good once the target holds."""
+    cdef int state = m.program.shape.governor_states
+    if m.run.target == 0:
+        state = <int>value(m, m.program.lists[m.program.shape.moves + m.governor])
+    if state != m.governor:
+        change_governor(m, state)
+    m.sampling = m.run.target == 0
+    if m.log_weight == -INFINITY:
+        m.run.importance = -INFINITY
+
+
+cdef void start(Machine* m) noexcept nogil:
+    cdef const Place* place
+    if m.entries.count:
+        m.next_entry = m.next_entry + 1 if m.next_entry + 1 < m.entries.count else 0
+        resume(m, state_in(m, &m.entries, m.next_entry))
+    elif m.chain.places != NULL:
+        resume(m, m.origin)
+        if m.sampling:
+            m.run.place = follow(m.chain.guided_places, m.chain.guided_arcs, &m.rng.bits)
+            m.log_weight += m.chain.tilts[0].leave + m.chain.tilts[m.run.place].enter
+        else:
+            m.run.place = follow(m.chain.places, m.chain.arcs, &m.rng.bits)
+        place = &m.chain.places[m.run.place]
+        m.run.importance = place.importance
+        m.run.target = place.target
+    else:
+        resume(m, m.origin)
+        forget_expiries(m)
+        if not m.origin_is_stable:
+            m.fired = NONE
+            stir_all(m)
+            settle(m)
+            review_clocks(m)
+            look(m)
+    if m.sampling and m.chain.places == NULL:
+        govern(m)
+    m.sampling = m.sampling and m.run.target == 0
+    m.reward = m.run.importance == INFINITY
+
+
+cdef inline bint spend(Machine* m, double delay) noexcept nogil:
+    """Earn what a stay earns. False if the deadline comes first, which ends the run."""
+    cdef Header* run = m.run
+    cdef double time = run.epoch + run.now
+    cdef bint in_time = delay < INFINITY and time + delay <= m.deadline
+    if not in_time:
+        delay = m.deadline - time
+        m.importance_at_deadline = run.importance
+        run.importance = -INFINITY
+        if m.reward_kind == TARGET_AT_DEADLINE:
+            m.reward += run.target
+        if delay == INFINITY:
+            return False
+    if m.reward_kind == TIME_IN_TARGET and run.target != 0:
+        if time >= m.window_start:
+            m.reward += run.target * delay
+        elif time + delay > m.window_start:
+            m.reward += run.target * (time + delay - m.window_start)
+    m.elapsed += delay
+    run.now += delay
+    return in_time
+
+
+cdef inline void arrive(Machine* m, double target_before) noexcept nogil:
+    if m.run.target != 0 and target_before == 0:
+        if m.reward_kind == REACH or m.reward_kind == ENTRIES_TO_TARGET:
+            m.reward += 1
+
+
+cdef inline int pick_pool(Machine* m, const double* rates, double total) noexcept nogil:
+    cdef int pool, last = 0
+    if m.program.shape.pools == 1:
+        return 0
+    total *= uniform(&m.rng)
+    for pool in range(m.program.shape.pools):
+        if m.pool_counts[pool]:
+            last = pool
+            total -= rates[pool] * m.pool_counts[pool]
+            if total < 0:
+                break
+    return last
+
+
+cdef inline int race(Machine* m) noexcept nogil:
+    """Let time pass until a clock expires, and return it. NONE if the run ends first."""
+    cdef const double* rates = m.pool_rates if m.sampling else m.program.numbers
+    cdef const Timer* timer = &m.timers[m.heap[0]] if m.run.place else NULL
+    cdef double total = 0, delay = INFINITY
+    cdef int pool
+    if m.sampling:
+        total = bias_pools(m)
+    else:
+        for pool in range(m.program.shape.pools):  # their rates are the first numbers
+            total += rates[pool] * m.pool_counts[pool]
+    if total > 0:
+        delay = exponential(&m.rng) / total
+    if timer != NULL and timer.expiry - m.run.now <= delay:
+        delay = timer.expiry - m.run.now
+        pool = NONE
+    elif total > 0:
+        pool = pick_pool(m, rates, total)
+    if delay == INFINITY and m.is_endless:
+        halt(m, ABSORBED, 0, 0)
+    if m.halt or not spend(m, delay):
+        return NONE
+    if m.sampling:
+        weigh_pools(m, delay, pool)
+    if pool != NONE:
+        m.run.instant_steps = 0
+        return pick_member(m, pool)
+    m.run.now = timer.expiry
+    m.run.instant_steps = m.run.instant_steps + 1 if delay == 0 else 0
+    if m.run.instant_steps == ENDLESS:
+        m.transition = m.status[timer.clock]
+        halt(m, ZERO_TIME_LOOP, timer.clock, 0)
+    return timer.clock
+
+
+cdef void advance_network(Machine* m, double low, double high) noexcept nogil:
+    cdef int clock, transition
+    cdef double target_before
+    while not m.halt:
+        if m.undrawn_count:
+            draw_undrawn(m)
+        clock = race(m)
+        if clock == NONE:
+            return
+        transition = m.status[clock]
+        target_before = m.run.target
+        expire(m, clock)
+        perform(m, transition, True)
+        if m.is_stirred:
+            settle(m)
+        review_clocks(m)
+        look(m)
+        arrive(m, target_before)
+        if m.sampling:
+            govern(m)
+        if m.steps >= m.next_poll:
+            poll(m)
+        if not low <= m.run.importance < high:
+            return
+
+
+cdef inline int follow(const Place* place, const Arc* arcs, Bits* bits) noexcept nogil:
+    cdef uint64_t rest
+    cdef const Arc* arc = &arcs[place.first + multiply(next_word(bits), place.count, &rest)]
+    cdef int below = arc.below, above = arc.above
+    return below ^ ((below ^ above) & -<int>(rest >= arc.cut))  # no branch to mispredict
+
+
+cdef void advance_chain(Machine* m, double low, double high) noexcept nogil:
+    if m.sampling or m.deadline < INFINITY or m.reward_kind == ENTRIES_TO_TARGET:
+        advance_chain_in_full(m, low, high)
+        return
+    # With no deadline, a stay can take its mean, which is quicker and has less variance.
+    cdef const Place* places = m.chain.places
+    cdef const Arc* arcs = m.chain.arcs
+    cdef const Place* place = &places[m.run.place]
+    cdef Bits bits = m.rng.bits
+    cdef double elapsed = 0, earned = 0
+    cdef int index
+    cdef int64_t steps = m.steps
+    while True:
+        elapsed += place.stay
+        earned += place.stay * place.target
+        index = follow(place, arcs, &bits)
+        place = &places[index]
+        steps += 1
+        if steps >= m.next_poll:
+            m.steps = steps
+            poll(m)
+            if m.halt:
+                break
+        if not low <= place.importance < high:
+            break
+    m.steps = steps
+    m.rng.bits = bits
+    m.elapsed += elapsed
+    m.reward += place.target if m.reward_kind == REACH else earned
+    m.run.now += elapsed
+    m.run.place = index
+    m.run.importance = place.importance
+    m.run.target = place.target
+
+
+cdef void advance_chain_in_full(Machine* m, double low, double high) noexcept nogil:
+    cdef Header* run = m.run
+    cdef const Place* place
+    cdef double delay, target_before
+    while not m.halt:
+        place = &(m.chain.guided_places if m.sampling else m.chain.places)[run.place]
+        delay = place.stay * exponential(&m.rng) if m.deadline < INFINITY else place.stay
+        if not spend(m, delay):
+            return
+        if m.sampling:
+            m.log_weight += m.chain.tilts[run.place].leave + m.chain.haste * delay
+            run.place = follow(place, m.chain.guided_arcs, &m.rng.bits)
+            m.log_weight += m.chain.tilts[run.place].enter
+        else:
+            run.place = follow(place, m.chain.arcs, &m.rng.bits)
+        target_before = run.target
+        run.importance = m.chain.places[run.place].importance
+        run.target = m.chain.places[run.place].target
+        arrive(m, target_before)
+        if run.target != 0:
+            m.sampling = False
+        m.steps += 1
+        if m.steps >= m.next_poll:
+            poll(m)
+        if not low <= run.importance < high:
+            return

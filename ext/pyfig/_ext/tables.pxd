@@ -1,0 +1,130 @@
+# The model as flat tables. They are made by pyfig.network, never written here, and shared by all threads.
+#
+# An operand is an int. Its two low bits say whether the rest is the index of a node, a variable's slot,
+# a cell or a number. NONE is no operand. A pair `first, end` is a range of rows in another table.
+
+from libc.stdint cimport uint64_t
+
+cdef enum:
+    NONE = -1
+
+cdef enum:
+    NODE, SLOT, CELL, NUMBER
+
+cdef struct Node:
+    int op, a, b, c  # see evaluate.pyx
+
+cdef struct Slot:  # one scalar or array element; the last slot is always 0
+    int low, high, initial
+    int first_clock, end_clock  # in `lists`: the clocks whose guards read it
+    int first_cell, end_cell  # in `lists`: the cells that read it
+    int urgent  # the rank of its module among those with urgent outputs, if their guards read it
+
+cdef struct Cell:  # a cached value that cannot fault; it reads only slots and earlier cells
+    int operand
+    int first_reader, end_reader  # in `lists`
+
+cdef struct Group:  # the transitions of one module for one clock, one input, or urgent output
+    int module
+    int key  # an operand that narrows the candidates, or NONE
+    int low, size  # of the keys that have a bucket
+    int buckets  # in `lists`: size + 2 bounds of candidates; the last bucket is for any other key
+
+cdef struct Candidate:  # enabled when both slots are in range and `rest` holds
+    int transition
+    int slot, low, span
+    int second_slot, second_low, second_span
+    int rest
+
+cdef struct Transition:
+    int module
+    int first_listener, end_listener  # in `lists`: groups
+    int first_branch, end_branch
+
+cdef struct Branch:
+    int probability
+    int first_assignment, end_assignment
+    int first_reset, end_reset
+
+cdef struct Assignment:
+    int slot
+    int index, size  # where the index is not constant
+    int value  # NONE means slot `source` plus `offset`
+    int source, offset
+
+cdef struct Reset:
+    int clock, kind, a, b, c
+    int is_constant
+
+cdef struct Clock:
+    int group
+    int pool  # NONE for a timer
+    int place  # the timer, or the bit among all the pools' bits
+    int initial  # the reset that gives its law at time 0, or NONE
+
+cdef struct Pool:  # exponential clocks of one constant rate, which race without stored times
+    int rate  # a number's index
+    int first_bit, size  # the first bit starts a word
+    int members  # in `lists`
+
+cdef enum:
+    UNBIASED = -2
+    HAZARD_FACTOR = -1  # other kinds of bias are laws, for the time that remains
+
+cdef struct Bias:
+    int kind, a, b, c
+
+cdef struct Shape:
+    int slots, cells, clocks, timers, pools, pool_words, modules, branches
+    int most_writes, most_branches
+    int first_urgent, urgent_modules  # in `lists`: groups
+    int first_wildcard, end_wildcard  # in `lists`: groups
+    int hold, target, importance  # operands
+    int governor_states  # 0 without importance sampling; one more state has no bias at all
+    int moves  # in `lists`: for each governor state, an operand that gives the next
+
+cdef struct Entry:  # of a hash table with linear probing; key 0 is empty
+    uint64_t key
+    double value
+
+cdef struct Program:
+    Shape shape
+    const int* lists
+    const double* numbers
+    const Node* nodes
+    const Slot* slots
+    const Cell* cells
+    const Group* groups
+    const Candidate* candidates
+    const Transition* transitions
+    const Branch* branches
+    const Assignment* assignments
+    const Reset* resets
+    const Clock* clocks
+    const Pool* pools
+    const Bias* biases  # for each governor state: the pools, then the timers
+    const int* branch_biases  # for each governor state and branch: a weight's operand, or NONE
+    const Entry* lookup  # importance by the hash of the variables
+    uint64_t lookup_mask
+
+# A Markov chain, used in place of the program where the reachable graph is small.
+
+cdef struct Place:
+    int first, count  # of arcs; at least one
+    double importance, target
+    double stay  # the mean
+
+cdef struct Arc:  # Walker's alias method
+    uint64_t cut
+    int below, above
+
+cdef struct Tilt:  # logs of the likelihood ratio's factors
+    double leave, enter
+
+cdef struct Chain:
+    const Place* places  # NULL when there is no chain; place 0 leads at once to the start
+    const Arc* arcs
+    const Place* guided_places  # the same chain under a changed measure, or NULL
+    const Arc* guided_arcs
+    const Tilt* tilts
+    double haste  # added to each rate of leaving under the changed measure

@@ -1,0 +1,236 @@
+"""Firing transitions. Clocks that need another look are left in `touched` for the caller."""
+
+from libc.math cimport fabs, log, trunc
+from libc.stdint cimport int64_t
+from libc.string cimport memset
+
+from pyfig._ext.choices cimport choose
+from pyfig._ext.evaluate cimport refresh_cells, set_bit, store, touch
+from pyfig._ext.laws cimport Law, is_valid
+from pyfig._ext.machine cimport (
+    BAD_BIAS, BAD_BRANCHES, BAD_INDEX, BAD_LAW, BY_FAULTS, ENDLESS, IDLE, LAWLESS, OUT_OF_RANGE, URGENT_LOOP,
+    Timer, poll, slot_key,
+)
+from pyfig._ext.random cimport lowest_bit
+from pyfig._ext.tables cimport Assignment, Branch, Clock, Reset, Transition
+
+
+cdef int pick_branch(Machine* m, int first, int count) noexcept nogil:
+    cdef double total = 0
+    cdef int option, likeliest = 0
+    for option in range(count):
+        m.chances[option] = value(m, m.program.branches[first + option].probability)
+        if m.chances[option] < -1e-12:
+            halt(m, BAD_BRANCHES, option, m.chances[option])
+        m.chances[option] = max(m.chances[option], 0.0)
+        total += m.chances[option]
+    if not fabs(total - 1) <= 1.001e-6:
+        halt(m, BAD_BRANCHES, NONE, total)
+    if m.halt:
+        return 0
+    if m.chooser == BY_FAULTS:
+        for option in range(count):
+            if m.faults[first + option] and m.chances[option] > 0:
+                return option
+            if m.chances[option] > m.chances[likeliest]:
+                likeliest = option
+        return likeliest
+    if m.sampling:
+        return pick_biased_branch(m, first, count, total)
+    return choose(m, m.chances, count, total)
+
+
+cdef int pick_biased_branch(Machine* m, int first, int count, double total) noexcept nogil:
+    cdef int row = m.governor * m.program.shape.branches + first, option
+    cdef const int* operands = &m.program.branch_biases[row]
+    cdef double* weights = m.chances + count
+    cdef double weight_total = 0
+    if operands[0] == NONE:
+        option = choose(m, m.chances, count, total)
+    else:
+        if m.has_stale_cells:
+            refresh_cells(m)
+        for option in range(count):
+            weights[option] = value(m, operands[option]) if m.chances[option] > 0 else 0
+            if m.chances[option] > 0 and not weights[option] > 0:
+                halt(m, BAD_BIAS, NONE, weights[option])
+                return 0
+            weight_total += weights[option]
+        option = choose(m, weights, count, weight_total)
+        m.log_weight += log(m.chances[option] / total * (weight_total / weights[option]))
+    if m.tally != NULL:
+        m.tally[row + option] += 1
+    return option
+
+
+cdef inline bint read_law(Machine* m, const Reset* reset, Law* law) noexcept nogil:
+    law.kind = reset.kind
+    law.a = value(m, reset.a)
+    law.b = value(m, reset.b)
+    law.c = value(m, reset.c)
+    return reset.is_constant or is_valid(law)
+
+
+cdef inline void restart_clock(Machine* m, const Reset* reset) noexcept nogil:
+    cdef const Clock* clock = &m.program.clocks[reset.clock]
+    cdef Timer* timer
+    touch(m, reset.clock)
+    m.marks[reset.clock] = 2
+    if clock.pool == NONE:
+        timer = &m.timers[clock.place]
+        timer.born = m.run.now
+        if not read_law(m, reset, &timer.law) and not m.halt:
+            m.fault.law = timer.law
+            halt(m, BAD_LAW, reset.clock, 0)
+
+
+cdef inline void queue_write(Machine* m, const Assignment* assignment) noexcept nogil:
+    cdef int slot = assignment.slot
+    cdef int64_t new
+    cdef double real
+    if assignment.index != NONE:
+        real = value(m, assignment.index)
+        if not -1 < real < assignment.size:
+            halt(m, BAD_INDEX, slot, real)
+            return
+        slot += <int>real
+    if assignment.value == NONE:
+        new = <int64_t>m.slots[assignment.source] + assignment.offset
+    else:
+        real = value(m, assignment.value)
+        if not fabs(real) < 1e18:
+            halt(m, OUT_OF_RANGE, slot, trunc(real))
+            return
+        new = <int64_t>real
+    if not m.program.slots[slot].low <= new <= m.program.slots[slot].high:
+        halt(m, OUT_OF_RANGE, slot, new)
+        return
+    m.writes[m.write_count].slot = slot
+    m.writes[m.write_count].value = <int>new
+    m.write_count += 1
+
+
+cdef inline void apply(Machine* m, int index) noexcept nogil:
+    cdef const Transition* transition = &m.program.transitions[index]
+    cdef const Branch* branch = &m.program.branches[transition.first_branch]
+    cdef int at
+    m.transition = index
+    m.write_count = 0
+    if transition.end_branch - transition.first_branch > 1:
+        branch += pick_branch(m, transition.first_branch, transition.end_branch - transition.first_branch)
+    for at in range(branch.first_assignment, branch.end_assignment):
+        queue_write(m, &m.program.assignments[at])
+    for at in range(branch.first_reset, branch.end_reset):
+        restart_clock(m, &m.program.resets[at])
+    if not m.halt:
+        for at in range(m.write_count):
+            store(m, m.writes[at].slot, m.writes[at].value)
+
+
+cdef void take(Machine* m, int transition) noexcept nogil:
+    """One module's transition, with no others listening."""
+    apply(m, transition)
+
+
+cdef void perform(Machine* m, int index, bint is_timed) noexcept nogil:
+    """An output, and the inputs that go with it."""
+    cdef const Transition* transition = &m.program.transitions[index]
+    cdef const int* lists = m.program.lists
+    cdef int at, taken
+    m.steps += 1
+    apply(m, index)
+    for at in range(transition.first_listener, transition.end_listener):
+        taken = enabled(m, lists[at], False)
+        if taken != NONE:
+            apply(m, taken)
+    if is_timed and m.program.shape.first_wildcard < m.program.shape.end_wildcard:
+        tell_wildcards(m, transition)
+    if m.witness != NULL and not m.halt:
+        with gil:
+            (<object>m.witness)(index)
+
+
+cdef void tell_wildcards(Machine* m, const Transition* transition) noexcept nogil:
+    cdef const int* lists = m.program.lists
+    cdef int at, taken
+    m.heard[transition.module] = m.steps
+    for at in range(transition.first_listener, transition.end_listener):
+        m.heard[m.program.groups[lists[at]].module] = m.steps
+    for at in range(m.program.shape.first_wildcard, m.program.shape.end_wildcard):
+        if m.heard[m.program.groups[lists[at]].module] != m.steps:
+            taken = enabled(m, lists[at], False)
+            if taken != NONE:
+                apply(m, taken)
+
+
+cdef void settle(Machine* m) noexcept nogil:
+    """Fire urgent outputs until none is enabled."""
+    cdef const int* groups = &m.program.lists[m.program.shape.first_urgent]
+    cdef int words = (m.program.shape.urgent_modules + 63) >> 6, word = 0, taken, fired = 0
+    while word < words and not m.halt:
+        if m.stirred[word] == 0:
+            word += 1
+            continue
+        taken = enabled(m, groups[64 * word + lowest_bit(m.stirred[word])], True)
+        if taken == NONE:
+            m.stirred[word] &= m.stirred[word] - 1
+            continue
+        perform(m, taken, False)
+        word = 0
+        fired += 1
+        if fired & 0xffff == 0 and m.cancel[0]:
+            poll(m)
+        if fired == ENDLESS:
+            m.transition = taken
+            halt(m, URGENT_LOOP, 0, 0)
+    m.is_stirred = False
+
+
+cdef void clear_scratch(Machine* m) noexcept nogil:
+    """Forget the marks of a step that was left half done."""
+    cdef int at
+    for at in range(m.touched_count):
+        m.marks[m.touched[at]] = 0
+    m.touched_count = m.undrawn_count = 0
+    if m.program.shape.urgent_modules:
+        memset(m.stirred, 0, 8 * ((m.program.shape.urgent_modules + 63) >> 6))
+    m.is_stirred = False
+
+
+cdef void initialise(Machine* m) noexcept nogil:
+    """The state at time 0, before any urgent action."""
+    cdef int index, reason = m.halt
+    cdef const Clock* clock
+    cdef Timer* timer
+    clear_scratch(m)
+    memset(m.run, 0, m.state_size)
+    for index in range(m.program.shape.slots):
+        m.slots[index] = m.program.slots[index].initial
+        m.run.hash += <int64_t>m.slots[index] * slot_key(index)
+    for index in range(m.program.shape.clocks):
+        clock = &m.program.clocks[index]
+        m.status[index] = LAWLESS if clock.initial == NONE else IDLE
+        if clock.pool == NONE:
+            timer = &m.timers[clock.place]
+            timer.clock = index
+            # A law that makes no sense at time 0 is a fault only if something waits for the clock.
+            if clock.initial != NONE and not read_law(m, &m.program.resets[clock.initial], &timer.law):
+                m.status[index] = LAWLESS
+            if m.halt != reason:
+                m.status[index] = LAWLESS
+                m.halt = reason
+    for index in range(m.program.shape.cells):
+        set_bit(m.stale_cells, index)
+    m.transition = NONE
+    refresh_cells(m)
+
+
+cdef void stir_all(Machine* m) noexcept nogil:
+    """Mark all that the first step at time 0 must look at."""
+    cdef int index
+    for index in range(m.program.shape.urgent_modules):
+        set_bit(m.stirred, index)
+    for index in range(m.program.shape.clocks):
+        touch(m, index)
+        if m.status[index] != LAWLESS:
+            m.marks[index] = 2

@@ -1,0 +1,81 @@
+"""Long-run measures as independent replications.
+
+NoSplit and RESTART take a stretch of a path, after a warm-up of its own. The other engines take cycles: a
+plain path gives their mean length and the states that they begin in, and the engine what one earns.
+"""
+
+import math
+import sys
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pyfig.engines.mixing import Mixing
+from pyfig.engines.scheme import DEPTH_FIRST, Scheme
+from pyfig.network.codes import FRAMES
+from pyfig.network.task import Task
+from pyfig.network.walking import Walk
+
+LENGTH_IN_WARM_UPS = 6
+FREQUENT_HOME = 0.02  # of all visits
+FEWEST_RETURNS = 10
+MOST_CYCLES = 4096
+MOST_ENTRY_BYTES = 2**24
+
+
+@dataclass(frozen=True)
+class Cycles:
+    """A cycle ends with each step that lands below the floor, or at home."""
+
+    floor: float
+    home: int | None
+    steps: float  # timed ones, on average
+
+    @property
+    def description(self) -> str:
+        if self.home is not None:
+            return "cycles regenerate in the most visited state"
+        return f"cycles end below importance {self.floor:.6g}"
+
+    def applied_to(self, task: Task) -> Task:
+        if self.home is None:
+            return replace(task, floor=self.floor)
+        if task.chain is None:
+            return replace(task, regeneration=self.home)
+        places = task.chain.places.copy()
+        places["importance"][self.home] = -math.inf
+        return replace(task, chain=replace(task.chain, places=places))
+
+
+def crossing_cycles(walk: Walk) -> Cycles:
+    floor, _ = walk.busiest_crossing()
+    return Cycles(
+        floor, None, len(walk.visits) / max(int(np.count_nonzero(walk.visits["importance"] < floor)), 1)
+    )
+
+
+def home_cycles(home: int, steps: float) -> Cycles:
+    return Cycles(-sys.float_info.max, home, steps)
+
+
+def choose_cycles(walk: Walk, must_regenerate: bool) -> Cycles:
+    home = walk.home()
+    if home and home[1] >= (FEWEST_RETURNS / len(walk.visits) if must_regenerate else FREQUENT_HOME):
+        return home_cycles(home[0], 1 / home[1])
+    return crossing_cycles(walk)
+
+
+def on_long_path(scheme: Scheme, mixing: Mixing) -> Scheme:
+    frame = FRAMES.index("long path")
+    return replace(scheme, frame=frame, warm_up=mixing.warm_up, length=LENGTH_IN_WARM_UPS * mixing.warm_up)
+
+
+def on_cycles(scheme: Scheme, cycles: Cycles, warm_steps: int, to_failure: bool, state_size: int) -> Scheme:
+    """Cycles that don't regenerate are dependent, so each replication is a batch of them on its own path."""
+    warm_cycles = 1 if cycles.home is not None else math.ceil(warm_steps / cycles.steps) + 1
+    starts = 1 if scheme.name in DEPTH_FIRST else int(scheme.efforts[0])
+    repeats = max(1, 3 * warm_cycles // (starts * len(scheme.efforts)))
+    repeats = max(repeats, 16) if starts == 1 and cycles.home is None else repeats
+    count = min(max(starts * repeats, warm_cycles), MOST_CYCLES, MOST_ENTRY_BYTES // state_size + 1)
+    frame = FRAMES.index("cycles to failure" if to_failure else "cycles")
+    return replace(scheme, frame=frame, warm_cycles=warm_cycles, cycles=count, repeats=repeats)

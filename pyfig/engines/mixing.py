@@ -1,0 +1,73 @@
+"""How long a path must run to forget its start, from the autocorrelation of a pilot path."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyfig.arrays import Floats
+from pyfig.network.lifetimes import mean_lifetime
+from pyfig.network.problem import Problem
+from pyfig.network.walking import Walk, take_walk
+
+WALKS = (8192, 65536, 1048576)
+CORRELATIONS_A_WALK = 50  # that a walk must span for its correlation time to be believed
+CORRELATIONS_A_WARM_UP = 12
+MEANS_A_WARM_UP = {True: 8, False: 30}  # of the slowest clock, by whether it is exponential
+FEWEST_WARM_STEPS, MOST_WARM_STEPS = 100, 200_000
+MOST_SERIES = 64
+
+
+@dataclass(frozen=True)
+class Mixing:
+    warm_steps: int  # timed ones
+    time_a_step: float
+    walk: Walk
+    warnings: tuple[str, ...]
+
+    @property
+    def warm_up(self) -> float:
+        return self.warm_steps * self.time_a_step
+
+
+def measure_mixing(problem: Problem) -> Mixing:
+    warnings = []
+    for length in WALKS:
+        walk = take_walk(problem.plain, length, problem.stream.branch("mixing"), problem.cancel)
+        correlation = walk.stride * _correlation_time(walk.snapshots.astype(np.float64))
+        if CORRELATIONS_A_WALK * correlation <= len(walk.visits):
+            break
+    else:
+        warnings.append(
+            f"a pilot path of {len(walk.visits):,} steps was still correlated with its start, so the result may "
+            "be biased by the start: check it with the exact engine, or ask for S[t0:t1]"
+        )
+    stays = walk.visits["stay"]
+    time_a_step = float(stays[stays >= 0].mean()) if (stays > 0).any() else 1.0
+    warm_steps = max(CORRELATIONS_A_WARM_UP * correlation, FEWEST_WARM_STEPS)
+    # A clock that is too slow to show in the pilot may still decide where the model spends its time.
+    needs = [
+        (MEANS_A_WARM_UP[clock.rate is not None] * (mean_lifetime(clock) or 0.0) / time_a_step, clock.name)
+        for clock in problem.network.clocks
+        if clock.transitions
+    ]
+    need, slowest = max(needs, default=(0.0, ""))
+    if need > max(MOST_WARM_STEPS, warm_steps):
+        warnings.append(
+            f"clock {slowest} is too slow next to the others for a path to be sure of settling, so the result "
+            "misses any lasting change that it makes: check it with the exact engine, or ask for S[t0:t1]"
+        )
+    return Mixing(int(max(warm_steps, min(need, MOST_WARM_STEPS))), time_a_step, walk, tuple(warnings))
+
+
+def _correlation_time(series: Floats) -> float:
+    """The longest among the columns, in rows, summing each autocorrelation until it first fades."""
+    series = series - series.mean(axis=0) if len(series) else series
+    series = series[:, series.any(axis=0)]
+    if not series.size:
+        return 1.0
+    widest = np.argsort(-series.std(axis=0), kind="stable")[:MOST_SERIES]
+    spectrum = np.fft.rfft(series[:, widest], 2 * len(series), axis=0)
+    covariance = np.fft.irfft(np.abs(spectrum) ** 2, axis=0)[: len(series)]
+    correlation = covariance / covariance[0]
+    lasting = np.cumprod(correlation > 0.05, axis=0)
+    return float(np.round((2 * (correlation * lasting).sum(axis=0) - 1).max(), 3))

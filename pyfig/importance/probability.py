@@ -1,0 +1,80 @@
+"""The ideal importance, the log of the chance of the goal, on the Markov version of the model."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyfig.arrays import Floats
+from pyfig.exact.linear import ROUGH, gathered, rates_into
+from pyfig.importance.function import Importance, chain_task
+from pyfig.network.problem import Problem
+from pyfig.network.walking import take_walk
+
+LEAST_CHANCE = 1e-290
+HOME_WALK = 20_000
+MOST_HASTENINGS = 24
+MOST_EDGES_SOLVED = 2_000_000  # in the search for the haste
+
+
+@dataclass(frozen=True)
+class Chances:
+    """From each block of the problem's lumping, the chance of meeting the target.
+
+    In the long run that is before coming home. With a deadline, it is before an exponential time of rate
+    `haste`, which stands in for the deadline.
+    """
+
+    values: Floats
+    at_start: float
+    home: int | None = None
+    haste: float = 0.0
+
+
+def solve_chances(problem: Problem) -> Chances:
+    graph, _ = problem.lumping
+    goals = graph.goals
+    hopeful = graph.distances(goals) >= 0
+    inside = hopeful & ~goals
+    inside[0] = False
+
+    def solve(haste: float) -> Floats:
+        (values,) = gathered(graph, inside, [rates_into(graph, goals)], ROUGH, problem.cancel, haste)
+        return np.where(goals, 1.0, np.where(hopeful, np.maximum(values, LEAST_CHANCE), 0.0))
+
+    if problem.is_long_run:
+        home = _home(problem)
+        inside[home] = False
+        values = solve(0.0)
+        values[home] = 0
+        values[home] = max(rates_into(graph, values)[home] / (graph.exits[home] or 1.0), LEAST_CHANCE)
+        return Chances(values, float(values[home]), home)
+
+    deadline = problem.prop.end
+    haste = 1 / deadline if deadline > 0 else 0.0
+    values = solve(haste)
+    # Chernoff's bound on the chance of being in time is tightest when the paths that count just make it.
+    for _ in range(min(MOST_HASTENINGS, MOST_EDGES_SOLVED // (len(graph.rates) + 1)) if haste else 0):
+        hastier = solve(1.5 * haste)
+        if not graph.at_start(hastier) < graph.at_start(values) * math.exp(-0.5 * haste * deadline):
+            break
+        haste, values = 1.5 * haste, hastier
+    return Chances(values, max(graph.at_start(values), LEAST_CHANCE), haste=haste)
+
+
+def probability_aware(problem: Problem, chances: Chances) -> Importance:
+    assert problem.space is not None
+    table = np.log(np.maximum(chances.values, LEAST_CHANCE) / chances.at_start)
+    table[chances.values == 0] = table[chances.values > 0].min(initial=0.0)
+    version = "chain" if problem.space.is_markov else "version"
+    return Importance(
+        "probability", f"probability, from the Markov {version} of {len(table) - 1:,} states", table=table
+    )
+
+
+def _home(problem: Problem) -> int:
+    graph, _ = problem.lumping
+    task = chain_task(problem, graph, np.zeros(len(graph)))
+    walk = take_walk(task, HOME_WALK, problem.stream.branch("home"), problem.cancel)
+    home = walk.home()
+    return home[0] if home else int(walk.visits["state"][-1])

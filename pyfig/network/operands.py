@@ -1,0 +1,206 @@
+"""Expressions as nodes of the compiled evaluator. Equal parts are shared.
+
+Beyond the language's operators there are four for derived expressions: `ln`; `table`, a `pick` of
+constants whose index is known to fit; `lookup`, the importance stored for the state; and `uncached`.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from pyfig.language.expressions import ArrayOp, Const, Element, Expr, Op, Reading, Var
+from pyfig.network.codes import CELL, NODE, NUMBER, OPERATORS, SLOT
+
+LEAST_INT, GREATEST_INT = -(2**31), 2**31 - 1
+FAN_IN = 8
+LARGEST_UNSPLIT = 16  # nodes in an expression that is cheaper to evaluate whole than to cache in parts
+ASSOCIATIVE = frozenset({"and", "or", "+", "*", "min", "max"})
+MAY_FAULT = frozenset({"/", "%", "pow", "log", "pick", "element", "minfrom", "maxfrom", "sumfrom"})
+NOT_OF_VARIABLES = frozenset({"lookup", "age", "hazard", "time", "rndeq", "broken"})
+MIRRORED = {"==": "==", "<": ">", "<=": ">=", ">": "<", ">=": "<="}
+
+
+@dataclass(frozen=True, slots=True)
+class Facts:
+    reads: frozenset[tuple[int, int]]  # an operand that is a slot or a cell, and how many from there
+    is_cacheable: bool  # it depends on the variables alone, and cannot fault
+
+
+@dataclass
+class Operands:
+    """The tables of expressions, as they grow."""
+
+    places: Mapping[str, tuple[int, int]]  # each variable's first slot and size
+    booleans: frozenset[int]  # slots
+    clock_index: Mapping[str, int]
+    numbers: list[float]
+    lists: list[int] = field(default_factory=list)
+    nodes: list[tuple[int, int, int, int]] = field(default_factory=list)
+    cells: list[int] = field(default_factory=list)
+    sorting_room: int = 0
+    _facts: list[Facts] = field(default_factory=list)
+    _known: dict[object, int] = field(default_factory=dict)
+    _seen: dict[tuple[int, bool], tuple[Expr, int]] = field(default_factory=dict)
+    _sizes: dict[int, tuple[Expr, int]] = field(default_factory=dict)
+
+    def copy(self) -> "Operands":
+        return replace(
+            self,
+            numbers=self.numbers.copy(),
+            lists=self.lists.copy(),
+            nodes=self.nodes.copy(),
+            cells=self.cells.copy(),
+            _facts=self._facts.copy(),
+            _known=self._known.copy(),
+            _seen={},
+            _sizes={},
+        )
+
+    def span(self, items: Sequence[int]) -> tuple[int, int]:
+        """Where these integers stand in `lists`."""
+        first = self._known.setdefault(("list", *items), len(self.lists))
+        if first == len(self.lists):
+            self.lists.extend(items)
+        return first, first + len(items)
+
+    def number(self, value: float) -> int:
+        return self._numbers((float(value),)) << 2 | NUMBER
+
+    def slot_of(self, expr: Expr) -> int | None:
+        if isinstance(expr, Var):
+            return self.places[expr.name][0]
+        if isinstance(expr, Element) and isinstance(expr.index, Const):
+            return self.places[expr.array][0] + int(expr.index.value)
+        return None
+
+    def range_test(self, expr: Expr) -> tuple[int, int, int] | None:
+        """The slot and bounds, if `expr` says no more than that one variable is within them."""
+        slot = self.slot_of(expr)
+        if slot is not None:
+            return (slot, 1, 1) if slot in self.booleans else None
+        if not isinstance(expr, Op):
+            return None
+        if expr.op == "not":
+            slot = self.slot_of(expr.args[0])
+            return None if slot is None else (slot, 0, 0)
+        if expr.op not in MIRRORED:
+            return None
+        op, (left, right) = expr.op, expr.args
+        if isinstance(left, Const):
+            op, left, right = MIRRORED[op], right, left
+        slot = self.slot_of(left)
+        if slot is None or not isinstance(right, Const):
+            return None
+        below, above = math.floor(right.value), math.ceil(right.value)
+        low = max({"==": above, ">=": above, ">": below + 1}.get(op, LEAST_INT), LEAST_INT)
+        high = min({"==": below, "<=": below, "<": above - 1}.get(op, GREATEST_INT), GREATEST_INT)
+        return (slot, low, high) if low <= high else None
+
+    def facts(self, operand: int) -> Facts:
+        if operand & 3 == NODE:
+            return self._facts[operand >> 2]
+        return Facts(frozenset() if operand & 3 == NUMBER else frozenset({(operand, 1)}), True)
+
+    def compile(self, expr: Expr, cached: bool = False) -> int:
+        """With `cached`, parts of it become cells, which are evaluated only when what they read changes."""
+        slot = self.slot_of(expr)
+        if slot is not None:
+            return slot << 2 | SLOT
+        if isinstance(expr, Const):
+            return self.number(expr.value)
+        if (id(expr), cached) in self._seen:
+            return self._seen[id(expr), cached][1]
+        if test := self.range_test(expr):
+            return self._node("within", test, [test[0] << 2 | SLOT])
+        if isinstance(expr, Op):
+            operand = self._operation(expr, cached)
+        elif isinstance(expr, Reading):
+            operand = self._node(expr.kind, (self.clock_index.get(expr.name, 0),), [])
+        else:
+            assert not isinstance(expr, Var)
+            operand = self._on_array(expr)
+        operand = self._cell(operand) if cached else operand
+        self._seen[id(expr), cached] = expr, operand
+        return operand
+
+    def _operation(self, expr: Op, cached: bool) -> int:
+        op = expr.op
+        if op == "uncached":
+            return self._node("or", self.span([self.compile(expr.args[0])]), [], is_safe=False)
+        if op in ("table", "pick") and all(isinstance(arg, Const) for arg in expr.args[1:]):
+            values = tuple(float(arg.value) for arg in expr.args[1:] if isinstance(arg, Const))
+            index = self.compile(expr.args[0])
+            return self._node("table", (self._numbers(values), len(values), index), [index], op == "table")
+        in_parts = cached and self._size(expr) > LARGEST_UNSPLIT
+        args = []
+        for arg in expr.args:  # a comprehension would cost a frame for each level of nesting
+            args.append(self.compile(arg, in_parts))
+        if op in ASSOCIATIVE:
+            while in_parts and len(args) > FAN_IN:
+                chunks = [args[at : at + FAN_IN] for at in range(0, len(args), FAN_IN)]
+                args = [self._cell(self._associative(op, chunk)) for chunk in chunks]
+            return self._associative(op, args)
+        if op in ("summax", "pick"):
+            self.sorting_room += len(args)
+            return self._node(op, (*self.span(args[1:]), args[0]), args)
+        divisor = expr.args[-1]
+        is_safe = op in ("/", "%") and isinstance(divisor, Const) and abs(divisor.value) >= 1
+        return self._node(op, tuple(args), args, True if is_safe else None)
+
+    def _associative(self, op: str, args: list[int]) -> int:
+        tags = {arg & 3 for arg in args}
+        if (op, tags) in (("+", {SLOT}), ("max", {CELL})):
+            plain = self.span([arg >> 2 for arg in args])
+            return self._node("sum of slots" if op == "+" else "max of cells", plain, args)
+        return self._node(op, self.span(args), args)
+
+    def _on_array(self, expr: Element | ArrayOp) -> int:
+        first, size = self.places[expr.array]
+        op, argument = ("element", expr.index) if isinstance(expr, Element) else (expr.op, expr.argument)
+        operand = self.compile(argument)
+        fits = op in MAY_FAULT and isinstance(argument, Const) and 0 <= argument.value < size
+        return self._node(op, (first, size, operand), [operand], fits or None, ((first << 2 | SLOT, size),))
+
+    def _node(
+        self,
+        op: str,
+        fields: tuple[int, ...],
+        parts: list[int],
+        is_safe: bool | None = None,
+        also_reads: tuple[tuple[int, int], ...] = (),
+    ) -> int:
+        a, b, c = (*fields, 0, 0)[:3]
+        row = (OPERATORS.index(op), a, b, c)
+        index = self._known.setdefault((row, is_safe), len(self.nodes))
+        if index == len(self.nodes):
+            if is_safe is None:
+                is_safe = op not in MAY_FAULT and op not in NOT_OF_VARIABLES
+            facts = [self.facts(part) for part in parts]
+            reads = frozenset(also_reads).union(*(fact.reads for fact in facts))
+            self.nodes.append(row)
+            self._facts.append(Facts(reads, is_safe and all(fact.is_cacheable for fact in facts)))
+        return index << 2 | NODE
+
+    def _cell(self, operand: int) -> int:
+        if operand & 3 != NODE or not self.facts(operand).is_cacheable:
+            return operand
+        index = self._known.setdefault(("cell", operand), len(self.cells))
+        if index == len(self.cells):
+            self.cells.append(operand)
+        return index << 2 | CELL
+
+    def _numbers(self, values: tuple[float, ...]) -> int:
+        first = self._known.setdefault(("numbers", *values), len(self.numbers))
+        if first == len(self.numbers):
+            self.numbers.extend(values)
+        return first
+
+    def _size(self, expr: Expr) -> int:
+        if not isinstance(expr, Op) or expr.op == "table":
+            return 1
+        if id(expr) not in self._sizes:
+            size = 1
+            for arg in expr.args:
+                size += self._size(arg)
+            self._sizes[id(expr)] = expr, size
+        return self._sizes[id(expr)][1]

@@ -1,0 +1,162 @@
+"""A network together with a question: the complete tables of ext/pyfig/_ext/tables.pxd."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyfig.arrays import Floats, Ints, Records
+from pyfig.language.expressions import FALSE, TRUE, Const, Expr
+from pyfig.language.model import Law
+from pyfig.network.codes import CELL, HAZARD_FACTOR, LAWS, NONE, UNBIASED
+from pyfig.network.measure import FASTER, Measure
+from pyfig.network.network import Labels, Network, table
+from pyfig.network.operands import Operands
+
+LOOKUP_ENTRY = np.dtype([("key", np.uint64), ("value", np.float64)])
+FLAT = Const(0)
+
+
+@dataclass(frozen=True)
+class Program:
+    labels: Labels
+    shape: Ints
+    lists: Ints
+    numbers: Floats
+    nodes: Ints
+    slots: Ints
+    cells: Ints
+    groups: Ints
+    candidates: Ints
+    transitions: Ints
+    branches: Ints
+    assignments: Ints
+    resets: Ints
+    clocks: Ints
+    pools: Ints
+    biases: Ints
+    branch_biases: Ints
+    lookup: Records
+    sorting_room: int
+    racers: tuple[tuple[int, ...], ...]  # the clocks of each pool, and then each timer
+    extras: tuple[int, ...]  # operands
+
+    @property
+    def timer_count(self) -> int:
+        return len(self.racers) - len(self.pools)
+
+
+def make_program(
+    network: Network,
+    *,
+    hold: Expr = TRUE,
+    target: Expr = FALSE,
+    importance: Expr = FLAT,
+    lookup: Records | None = None,
+    measure: Measure | None = None,
+    extras: Sequence[Expr] = (),
+) -> Program:
+    operands = network.operands.copy()
+    pools, timers = _sort_clocks(network, measure)
+    clock_rows, pool_rows, pool_words = _lay_out_clocks(network, operands, pools, timers)
+    racers = (*map(tuple, pools), *((timer,) for timer in timers))
+    question = [operands.compile(expr, cached=True) for expr in (hold, target, importance)]
+    extra_operands = tuple(operands.compile(expr, cached=True) for expr in extras)
+    regimes = measure.regimes if measure else ()
+    moves = [operands.compile(regime.following, cached=True) for regime in regimes]
+    biases = [_bias(operands, regime.clocks.get(clocks[0])) for regime in regimes for clocks in racers]
+    biases += [_bias(operands, None)] * len(racers)
+    branch_biases = np.full((len(regimes) + 1, network.branch_count), NONE, dtype=np.int32)
+    for row, regime in zip(branch_biases, regimes, strict=False):
+        for transition, weights in regime.branches.items():
+            first = network.first_branch[transition]
+            row[first : first + len(weights)] = [operands.compile(weight, cached=True) for weight in weights]
+    slot_rows, cell_rows = _link_readers(network, operands)
+    shape = [
+        *(len(slot_rows), len(cell_rows), len(clock_rows), len(timers), len(pools), pool_words),
+        *(len(network.modules), network.branch_count, network.most_writes),
+        max((len(transition.branches) for transition in network.transitions), default=1),
+        *(operands.span(network.urgent_groups)[0], len(network.urgent_groups)),
+        *operands.span(network.wildcard_groups),
+        *question,
+        *(len(regimes), operands.span(moves)[0]),
+    ]
+    return Program(
+        labels=network.labels,
+        shape=table(shape),
+        lists=table(operands.lists),
+        numbers=np.array(operands.numbers),
+        nodes=table(operands.nodes),
+        slots=table(slot_rows),
+        cells=table(cell_rows),
+        clocks=table(clock_rows),
+        pools=table(pool_rows),
+        biases=table(biases),
+        branch_biases=branch_biases,
+        lookup=np.zeros(1, LOOKUP_ENTRY) if lookup is None else lookup,
+        sorting_room=operands.sorting_room,
+        racers=racers,
+        extras=extra_operands,
+        **network.tables,
+    )
+
+
+def _sort_clocks(network: Network, measure: Measure | None) -> tuple[list[list[int]], list[int]]:
+    """Clocks share a pool if they are exponential at one rate, under every measure."""
+    pools: dict[Hashable, list[int]] = defaultdict(list)
+    timers = []
+    for index, clock in enumerate(network.clocks):
+        changes = [regime.clocks.get(index) for regime in measure.regimes] if measure else []
+        if clock.rate is None or any(law and law.name not in (FASTER, "exponential") for law in changes):
+            timers.append(index)
+        else:
+            # Comparing laws that read variables could take long, and those are rarely shared.
+            keys = [law if not law or isinstance(law.parameters[0], Const) else id(law) for law in changes]
+            pools[clock.rate, measure.kinds.get(index) if measure else None, *keys].append(index)
+    return list(pools.values()), timers
+
+
+def _lay_out_clocks(
+    network: Network, operands: Operands, pools: list[list[int]], timers: list[int]
+) -> tuple[list[tuple[int, ...]], list[tuple[int, ...]], int]:
+    places = {clock: (NONE, timer) for timer, clock in enumerate(timers)}
+    pool_rows: list[tuple[int, ...]] = []
+    words = 0
+    for pool, members in enumerate(pools):
+        operands.numbers[pool] = network.clocks[members[0]].rate or 0.0
+        pool_rows.append((pool, 64 * words, len(members), operands.span(members)[0]))
+        places |= {clock: (pool, bit) for bit, clock in enumerate(members, 64 * words)}
+        words += (len(members) + 63) // 64
+    rows = [(clock.group, *places[index], clock.initial) for index, clock in enumerate(network.clocks)]
+    return list(rows), pool_rows, words
+
+
+def _bias(operands: Operands, law: Law | None) -> tuple[int, ...]:
+    zero = operands.number(0)
+    if law is None:
+        return UNBIASED, zero, zero, zero
+    parameters = [*(operands.compile(parameter, cached=True) for parameter in law.parameters), zero, zero]
+    return HAZARD_FACTOR if law.name == FASTER else LAWS.index(law.name), *parameters[:3]
+
+
+def _link_readers(
+    network: Network, operands: Operands
+) -> tuple[list[tuple[int, ...]], list[tuple[int, ...]]]:
+    of_slots: list[list[int]] = [[] for _ in range(network.zero_slot + 1)]
+    of_cells: list[list[int]] = [[] for _ in operands.cells]
+    for reader, operand in enumerate(operands.cells):
+        for first, size in sorted(operands.facts(operand).reads):
+            for index in range(first >> 2, (first >> 2) + size):
+                (of_cells if first & 3 == CELL else of_slots)[index].append(reader)
+    bounds = [*((slot.low, slot.high, slot.initial) for slot in network.labels.slots), (0, 0, 0)]
+    slot_rows = [
+        (*bound, *operands.span(clocks), *operands.span(cells), urgent)
+        for bound, clocks, cells, urgent in zip(
+            bounds, network.clock_readers, of_slots, network.urgent_reader, strict=True
+        )
+    ]
+    cell_rows = [
+        (cell, *operands.span(readers)) for cell, readers in zip(operands.cells, of_cells, strict=True)
+    ]
+    return list(slot_rows), list(cell_rows)

@@ -1,0 +1,73 @@
+"""What a simulator is made from: a model in one of its two forms, and the rules of a run."""
+
+import math
+import zlib
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyfig._ext.simulator import Simulator
+from pyfig.arrays import Floats, Records
+from pyfig.cancel import Cancel
+from pyfig.network.codes import REWARDS
+from pyfig.network.program import Program
+
+REACH = REWARDS.index("reach")
+
+
+@dataclass(frozen=True)
+class ChainTables:
+    places: Records
+    arcs: Records
+    guided_places: Records | None = None
+    guided_arcs: Records | None = None
+    tilts: Floats | None = None
+    haste: float = 0.0
+
+
+@dataclass(frozen=True)
+class Stream:
+    """A source of random numbers, named by its purpose so that it doesn't depend on what ran before."""
+
+    seed: int
+    path: tuple[int, ...] = ()
+
+    def branch(self, *names: object) -> "Stream":
+        keys = (name if isinstance(name, int) else zlib.crc32(str(name).encode()) for name in names)
+        return Stream(self.seed, (*self.path, *keys))
+
+    def words(self) -> np.typing.NDArray[np.uint64]:
+        words = np.random.SeedSequence(self.seed, spawn_key=self.path).generate_state(4, np.uint64)
+        return words.astype(np.uint64)
+
+
+@dataclass(frozen=True)
+class Task:
+    """See the fields of the same names in ext/pyfig/_ext/machine.pxd."""
+
+    program: Program | None = None
+    chain: ChainTables | None = None
+    reward: int = REACH
+    window_start: float = 0.0
+    deadline: float = math.inf
+    floor: float = -math.inf
+    is_endless: bool = False
+    regeneration: int | None = None
+    resampling: bool = True
+
+    def simulator(self, stream: Stream, cancel: Cancel) -> Simulator:
+        return Simulator(self, stream.words(), cancel.cell)
+
+    @property
+    def step_cost(self) -> float:
+        """Nominal nanoseconds. Choices weigh methods by these, since measured times would not repeat."""
+        if self.program:
+            return 120.0 + (
+                100.0 + 15 * len(self.program.racers) if len(self.program.branch_biases) > 1 else 0
+            )
+        return 25.0 if self.deadline < math.inf or (self.chain and self.chain.tilts is not None) else 10.0
+
+    def work(self, simulator: Simulator) -> float:
+        timers = self.program.timer_count if self.program else 0
+        copy_cost = 15 + simulator.state_size / 20 + 40 * timers
+        return simulator.steps * self.step_cost + simulator.copies * copy_cost

@@ -1,0 +1,169 @@
+"""The plan of a simulation: its batches, and what their sums say."""
+
+import math
+from dataclasses import dataclass
+
+from pyfig.cancel import Cancel
+from pyfig.engines.batches import run_batch
+from pyfig.engines.scheme import Scheme
+from pyfig.errors import PyfigError
+from pyfig.language.model import Property
+from pyfig.network.codes import FRAMES
+from pyfig.network.faults import AbsorbedError
+from pyfig.network.task import Stream, Task
+from pyfig.planning.plan import Choice
+from pyfig.planning.proofs import absorbed_message
+from pyfig.statistics import intervals
+from pyfig.statistics.intervals import Interval
+from pyfig.statistics.summary import Level, Summary
+from pyfig.statistics.sums import Sums
+
+FIRST_BATCH_WORK, LAST_BATCH_WORK = 5e5, 4e7
+BATCH_GROWTH = 1.25
+LARGEST_BATCH = 400_000
+FEWEST_HITS = 10  # of plain runs, before stopping on their interval
+HEAVY_SHARE = 0.2
+BOTTLENECK = 1e-3
+SEEN_ENOUGH = 30  # times that a rare branch is expected to have been taken
+
+
+@dataclass(frozen=True)
+class Simulation:
+    choice: Choice
+    task: Task
+    scheme: Scheme
+    prop: Property
+    work: float = FIRST_BATCH_WORK  # of one replication
+    control: Interval | None = None  # where a pilot run of another method puts the answer
+    rarest_unbiased: float = 1.0  # of the branches, under importance sampling
+
+    def batch_size(self, index: int) -> int:
+        work = min(FIRST_BATCH_WORK * BATCH_GROWTH ** min(index, 100), LAST_BATCH_WORK)
+        return min(max(int(work / self.work), 1), LARGEST_BATCH)
+
+    def batch(self, seed: int, index: int, size: int, cancel: Cancel) -> Sums:
+        try:
+            return run_batch(self.task, self.scheme, size, Stream(seed).branch("batch", index), cancel).sums
+        except AbsorbedError as error:
+            raise PyfigError(absorbed_message(self.prop, str(error))) from None
+
+    def summarise(self, sums: Sums, confidence: float) -> Summary:
+        interval = self.interval(sums, confidence)
+        is_weighted = self.scheme.name == "importance-sampling" and sums.hits > 0
+        if self._is_binomial:
+            trusted = sums.hits >= FEWEST_HITS
+        else:
+            trusted = intervals.is_trusted(sums) and not self._may_have_missed_a_branch(sums)
+        return Summary(
+            interval.estimate,
+            (interval.low, interval.high),
+            interval.rel_error,
+            trusted,
+            sums.hits,
+            tuple(self._warnings(sums, interval, trusted)),
+            self._levels(sums),
+            intervals.effective_samples(sums) if is_weighted else None,
+            intervals.largest_share(sums) if is_weighted else None,
+        )
+
+    def interval(self, sums: Sums, confidence: float) -> Interval:
+        is_share = self.prop.kind not in ("mttf", "mtbf") and not self.prop.is_numeric
+        most = 1.0 if is_share else math.inf
+        if sums.count == 0:
+            return Interval(math.nan, -math.inf if self.prop.is_numeric else 0.0, most)
+        if self._is_binomial or (sums.hits == 0 and is_share and self._holds_a_plain_run):
+            return intervals.binomial(sums.hits, sums.count, confidence)
+        if sums.hits == 0:
+            estimate = math.nan if self._is_inverted else 0.0
+            return Interval(estimate, -math.inf if self.prop.is_numeric else 0.0, most)
+        found = intervals.of_ratio(sums, confidence)
+        if self._is_inverted:
+            return found.inverted()
+        return Interval(min(found.estimate, most), min(found.low, most), min(found.high, most))
+
+    @property
+    def _is_binomial(self) -> bool:
+        is_event = self.prop.kind in ("until", "instant") and not self.prop.is_numeric
+        return is_event and self.scheme.name == "nosplit"
+
+    @property
+    def _is_inverted(self) -> bool:
+        return self.prop.kind == "mtbf" or FRAMES[self.scheme.frame] == "cycles to failure"
+
+    @property
+    def _holds_a_plain_run(self) -> bool:
+        """A replication hits at least as often as a plain run does, so its misses bound the answer."""
+        is_weighted = self.scheme.name == "importance-sampling" or self.scheme.roulette > 0
+        return not is_weighted and FRAMES[self.scheme.frame] != "cycles"
+
+    def _may_have_missed_a_branch(self, sums: Sums) -> bool:
+        return self.rarest_unbiased < 1 and sums.count * self.rarest_unbiased < SEEN_ENOUGH
+
+    def _levels(self, sums: Sums) -> tuple[Level, ...]:
+        if len(self.scheme.efforts) == 1:
+            return ()
+        rates = [
+            rose / tries if tries else None for tries, rose in zip(sums.tries, sums.successes, strict=True)
+        ]
+        rates = rates or [None] * len(self.scheme.efforts)
+        efforts = self.scheme.efforts.tolist()
+        if self.scheme.name in ("restart", "fixed-splitting"):  # these split on arriving at a threshold
+            efforts = [*efforts[1:], 1]
+        if FRAMES[self.scheme.frame] == "long path":
+            rates[0] = None
+        if self.prop.kind not in ("until", "mttf"):
+            rates[-1] = None
+        return tuple(map(Level, self.scheme.thresholds[1:].tolist(), efforts, rates))
+
+    def _warnings(self, sums: Sums, interval: Interval, trusted: bool) -> list[str]:
+        is_sampling = self.scheme.name == "importance-sampling"
+        other = (
+            "another strategy or a splitting engine"
+            if is_sampling
+            else "--engine auto or importance-sampling"
+        )
+        found = []
+        if sums.count == 0:
+            found.append("no replication finished: allow more time, and check that a run can end")
+        elif sums.hits == 0:
+            found.append(
+                f"the event was not seen in {sums.count:,} replications, so the interval is only a bound: "
+                f"allow more time, or try {other}"
+            )
+        elif not self._is_binomial and intervals.largest_share(sums) > HEAVY_SHARE and sums.count > 20:
+            found.append(
+                f"DO NOT TRUST this result: one replication carries {intervals.largest_share(sums):.0%} of it, "
+                f"and the effective sample size is {intervals.effective_samples(sums):.1f}: try {other}"
+            )
+        elif not trusted and not self._is_binomial and not intervals.is_trusted(sums):
+            found.append(
+                f"the result rests on few replications (an effective {intervals.effective_samples(sums):.0f} "
+                f"of {sums.count:,}), so the interval is rough: allow more time"
+            )
+        if sums.count and self._may_have_missed_a_branch(sums):
+            found.append(
+                f"DO NOT TRUST this result: a branch of probability {self.rarest_unbiased:.2g} is not biased, and "
+                "these runs have hardly taken it: balance the branches"
+            )
+        if (
+            self.control
+            and sums.hits
+            and (interval.high < self.control.low or interval.low > self.control.high)
+        ):
+            found.append(
+                f"DO NOT TRUST this result: a pilot run of another method gave about {self.control.estimate:.2g}, "
+                "so this change of measure probably misses the likeliest paths: try --strategy auto"
+            )
+        if sums.capped:
+            found.append(
+                f"Fixed Success ran out of tries at {sums.capped:,} levels, and took their plain means"
+            )
+        for level, tries in zip(self._levels(sums), sums.tries, strict=False):
+            if level.success_rate is not None and level.success_rate < BOTTLENECK and tries * BOTTLENECK > 5:
+                goal = "the goal" if level.threshold == math.inf else f"importance {level.threshold:g}"
+                found.append(
+                    f"the level up to {goal} is a bottleneck, with a success rate of {level.success_rate:.1g}: "
+                    "try a finer importance function, or --engine importance-sampling"
+                )
+                break
+        return found

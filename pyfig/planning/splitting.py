@@ -1,0 +1,137 @@
+"""Candidates among the splitting engines."""
+
+from dataclasses import replace
+
+from pyfig.engines.framing import Cycles, choose_cycles, crossing_cycles
+from pyfig.engines.scheme import DEPTH_FIRST, LEVEL_BY_LEVEL, aimed_chance, splitting
+from pyfig.importance.function import Importance
+from pyfig.network.task import Task
+from pyfig.planning.audition import MOST_WORK, Contest
+from pyfig.planning.plan import Choice
+from pyfig.planning.simulation import Simulation
+from pyfig.planning.validation import THRESHOLD_METHODS
+from pyfig.planning.workshop import Workshop
+from pyfig.thresholds.efforts import FINE_CHANCE, expected_success
+from pyfig.thresholds.given import parse_thresholds
+from pyfig.thresholds.ladder import Climber, Ladder
+
+CYCLES_A_LONG_RUN = 5
+
+
+class Splitter:
+    def __init__(self, shop: Workshop) -> None:
+        self._shop, self._method = shop, shop.method
+        self._ladders: dict[object, Ladder] = {}
+        thresholds = self._method.thresholds
+        self._given = None if thresholds in THRESHOLD_METHODS else parse_thresholds(thresholds)
+
+    def compete(self, contest: Contest) -> None:
+        """First find the best importance function on one engine, and then the best engine for it."""
+        shop, method = self._shop, self._method
+        first, *others = self._variants()
+        entered: dict[int, Importance] = {}
+
+        def enter(importance: Importance, variant: tuple[str, int], most_work: float = MOST_WORK) -> None:
+            entered[id(contest.enter(self._candidate(importance, *variant), most_work))] = importance
+
+        def best() -> Importance:
+            own = [each for each in contest.auditions if id(each) in entered]
+            return entered[id(contest.best(own))]
+
+        def is_open() -> bool:
+            return contest.is_open(sum(ladder.work for ladder in self._ladders.values()))
+
+        for importance in shop.importances():
+            enter(importance, first)
+            if not is_open():
+                break
+        if method.importance == "clock-aware" and (variants := shop.with_clocks(best())):
+            contest.auditions.clear()
+            for importance in variants:
+                enter(importance, first)
+        elif method.importance == "auto" and not shop.problem.is_chain and is_open():
+            for importance in shop.with_clocks(base := best()):
+                enter(importance, first)
+                if best() is base:
+                    break
+        winner = best()
+        for variant in others:
+            if is_open():
+                enter(winner, variant)
+
+    def _variants(self) -> list[tuple[str, int]]:
+        """Engines, each with how far its runs may fall before they are cut short."""
+        method = self._method
+        if method.engine == "auto":
+            return [("restart", 0), ("restart", 1), ("fixed-effort", 2), ("fixed-effort", 1)]
+        if method.engine in LEVEL_BY_LEVEL:
+            return [
+                (method.engine, fall)
+                for fall in ((2, 1, 0) if method.roulette is None else [method.roulette])
+            ]
+        return [(method.engine, method.prolong or 0)]
+
+    def _candidate(self, importance: Importance, engine: str, fall: int) -> Simulation:
+        shop, method, problem = self._shop, self._method, self._shop.problem
+        task = shop.task(importance)
+        is_on_path = engine == "restart" and problem.prop.kind in ("steady", "mtbf")
+        cycles = None
+        if problem.is_long_run and not is_on_path:
+            cycles = choose_cycles(shop.walk(importance), problem.prop.kind == "mttf")
+        ladder = self._ladder(importance, task, engine, cycles)
+        scheme = replace(
+            splitting(
+                engine,
+                ladder,
+                method.effort,
+                self._given.efforts if self._given else (),
+                ends_at_goal=problem.ends_at_goal,
+            ),
+            prolong=fall if engine == "restart" else 0,
+            roulette=fall if engine in LEVEL_BY_LEVEL else 0,
+            random_assignment=method.assignment == "random",
+        )
+        chosen = replace(
+            method,
+            engine=engine,
+            importance=importance.name,
+            thresholds="smc" if method.thresholds == "auto" and engine != "adaptive" else method.thresholds,
+            prolong=fall if engine == "restart" and fall else None,
+            roulette=fall if engine in LEVEL_BY_LEVEL else None,
+        )
+        efforts = scheme.efforts[1:] if engine in DEPTH_FIRST else scheme.efforts
+        choice = Choice(
+            chosen, importance.description, tuple(scheme.thresholds[1:-1].tolist()), tuple(efforts.tolist())
+        )
+        if is_on_path:
+            return shop.on_path(choice, task, scheme)
+        return (
+            shop.on_cycles(choice, task, scheme, cycles)
+            if cycles
+            else Simulation(choice, task, scheme, problem.prop)
+        )
+
+    def _ladder(self, importance: Importance, task: Task, engine: str, cycles: Cycles | None) -> Ladder:
+        shop, method, problem = self._shop, self._method, self._shop.problem
+        if cycles is None and engine == "restart":
+            # RESTART splits at every crossing, so in a long run what counts is the chance within one excursion.
+            walk = shop.walk(importance)
+            if problem.is_long_run or walk.busiest_crossing()[1] >= CYCLES_A_LONG_RUN * (walk.runs_ended + 1):
+                cycles = crossing_cycles(walk)
+        is_fine = method.thresholds == "es" and not (engine in DEPTH_FIRST and method.effort)
+        chance = FINE_CHANCE if is_fine else aimed_chance(engine, method.effort)
+        key = importance.description, chance, cycles
+        if key not in self._ladders:
+            warm_steps = shop.mixing.warm_steps if problem.is_long_run else 0
+            with shop.phases("thresholds"):
+                stream = problem.stream.branch("ladder")
+                climber = Climber(
+                    cycles.applied_to(task) if cycles else task,
+                    stream,
+                    problem.cancel,
+                    cycles.floor if cycles else None,
+                    warm_steps,
+                )
+                ladder = climber.climb(chance, self._given.values if self._given else None)
+            self._ladders[key] = expected_success(ladder) if is_fine else ladder
+        return self._ladders[key]

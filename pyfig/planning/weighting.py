@@ -1,0 +1,146 @@
+"""Candidates for importance sampling."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+
+from pyfig.engines.framing import Cycles, choose_cycles, home_cycles
+from pyfig.engines.scheme import single_runs
+from pyfig.errors import UnsuitableError
+from pyfig.importance.cuts import is_static
+from pyfig.importance.function import NO_IMPORTANCE, Importance, network_task
+from pyfig.importance.roles import Roles
+from pyfig.network.measure import Measure
+from pyfig.network.task import Task
+from pyfig.network.walking import take_walk
+from pyfig.planning.audition import Contest
+from pyfig.planning.method import Method
+from pyfig.planning.plan import Choice
+from pyfig.planning.simulation import Simulation
+from pyfig.planning.workshop import WALK, Workshop
+from pyfig.sampling.cross_entropy import fit_measure
+from pyfig.sampling.guided import guided_task
+from pyfig.sampling.patterns import matching
+from pyfig.sampling.reading import read_governor
+from pyfig.sampling.strategies import Strategist
+
+ENGINE = "importance-sampling"
+FACTORS = (3.0, 30.0, 1e3, 1e5)
+CUT_SETTINGS = ((1.0, 1.0), (0.25, 0.3))  # boldness and slowing
+MOST_GUIDED_CLOCKS = 200
+HARDLY_TAKEN = 1e-3
+
+
+class Weigher:
+    def __init__(self, shop: Workshop) -> None:
+        self._shop, self._method = shop, shop.method
+        self._problem = replace(shop.problem, resampling=True)
+
+    @property
+    def leads_the_chain(self) -> bool:
+        is_overridden = self._method.failures or self._method.repairs or self._method.unbiased
+        return self._problem.is_chain and not is_overridden and self._method.balance_branches
+
+    def on_chain(self) -> Simulation:
+        shop, chances = self._shop, self._shop.chances
+        task = guided_task(self._problem, shop.task(NO_IMPORTANCE), chances)
+        choice = self._choice("guided", "led by the chance of the goal in the Markov chain")
+        if chances.home is None:
+            return Simulation(choice, task, single_runs(ENGINE), self._problem.prop)
+        return shop.on_cycles(choice, task, single_runs(ENGINE), home_cycles(chances.home, 1.0))
+
+    def governed(self, text: str) -> Simulation:
+        measure = read_governor(text, self._method.governor_file, self._shop.system, self._problem.network)
+        return self._candidate("auto", measure, f"a governor with {len(measure.regimes)} states")
+
+    def compete(self, contest: Contest) -> None:
+        for number, simulation in enumerate(self._candidates(self._method.strategy)):
+            contest.enter(simulation)
+            if number and not contest.is_open():
+                break
+
+    @property
+    def can_change_anything(self) -> bool:
+        return bool(self._strategist.roles.failures or self._strategist.rare_branchings)
+
+    def _candidates(self, strategy: str) -> Iterator[Simulation]:
+        if strategy == "guided" and self.leads_the_chain:
+            yield self.on_chain()
+            return
+        strategist, cuts = self._strategist, self._shop.cuts
+        has_cuts = cuts is not None and len(self._problem.network.clocks) <= MOST_GUIDED_CLOCKS
+        if strategy == "guided" and not has_cuts:
+            raise UnsuitableError(
+                "the guided strategy needs a Markov model of moderate size, or short sets of failures that lead "
+                "to the goal: try balanced-biasing or cross-entropy"
+            )
+        if strategy in ("auto", "guided") and cuts and has_cuts:
+            for boldness, slowing in CUT_SETTINGS[: 2 if strategist.roles.repairs else 1]:
+                note = f"led by {len(cuts.sets)} cut sets" + (", with repairs slowed" if slowing != 1 else "")
+                yield self._candidate("guided", strategist.by_cuts(cuts, boldness, slowing), note)
+        if strategy == "acceleration":
+            for factor in [self._method.factor] if self._method.factor else FACTORS:
+                found = self._candidate(
+                    strategy, strategist.acceleration(factor), f"failures {factor:g} times as fast"
+                )
+                yield replace(
+                    found, choice=replace(found.choice, method=replace(found.choice.method, factor=factor))
+                )
+        ready = {
+            "balanced-biasing": strategist.balanced_biasing,
+            "simple-biasing": strategist.simple_biasing,
+            "forcing": strategist.forcing,
+            "branch-biasing": strategist.branch_biasing,
+        }
+        worth_trying = ["branch-biasing"] if is_static(self._problem) else list(ready)[:2]
+        for name in worth_trying if strategy == "auto" else [strategy] * (strategy in ready):
+            yield self._candidate(name, ready[name]())
+        if strategy in ("auto", "cross-entropy"):
+            warm_steps = self._shop.mixing.warm_steps if self._problem.is_long_run else 0
+            start = strategist.with_kinds(strategist.balanced_biasing())
+            with self._shop.phases("cross-entropy"):
+                fitted = fit_measure(self._problem, start, self._cut_into_cycles, warm_steps)
+            yield self._candidate("cross-entropy", fitted)
+
+    @cached_property
+    def _strategist(self) -> Strategist:
+        method, names = self._method, self._problem.network.labels.clocks
+        failures, repairs, unbiased = (
+            set(matching(patterns, names, "clock"))
+            for patterns in (method.failures, method.repairs, method.unbiased)
+        )
+        found = self._shop.roles
+        roles = Roles(
+            tuple(sorted((failures or set(found.failures) - repairs) - unbiased)),
+            tuple(sorted(repairs or set(found.repairs) - failures)),
+        )
+        return Strategist(self._problem, roles, method.balance_branches, frozenset(unbiased))
+
+    @cached_property
+    def _cycles(self) -> tuple[Cycles, Importance]:
+        problem, importance = self._problem, next(self._shop.importances())
+        walk = take_walk(
+            network_task(problem, importance), WALK, problem.stream.branch("walk"), problem.cancel
+        )
+        cycles = choose_cycles(walk, problem.prop.kind == "mttf")
+        return cycles, NO_IMPORTANCE if cycles.home is not None else importance
+
+    def _cut_into_cycles(self, measure: Measure) -> Task:
+        if not self._problem.is_long_run:
+            return network_task(self._problem, NO_IMPORTANCE, measure)
+        cycles, importance = self._cycles
+        return cycles.applied_to(network_task(self._problem, importance, measure))
+
+    def _candidate(self, strategy: str, measure: Measure, note: str | None = None) -> Simulation:
+        choice, task = self._choice(strategy, note), self._cut_into_cycles(measure)
+        simulation = Simulation(choice, task, single_runs(ENGINE), self._problem.prop)
+        if self._problem.is_long_run:
+            simulation = self._shop.on_cycles(choice, task, simulation.scheme, self._cycles[0])
+        biased = {transition for regime in measure.regimes for transition in regime.branches}
+        rare = Strategist(self._problem, Roles((), ()), False).rare_branchings
+        rarest = min((chance for index, chance in rare.items() if index not in biased), default=1.0)
+        return replace(simulation, rarest_unbiased=rarest if rarest < HARDLY_TAKEN else 1.0)
+
+    def _choice(self, strategy: str, note: str | None) -> Choice:
+        method: Method = replace(self._method, engine=ENGINE, strategy=strategy)
+        return Choice(method, notes=(note,) if note else ())

@@ -1,0 +1,156 @@
+"""The parts that candidate methods share. Each is made once, from a random stream of its own."""
+
+import time
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cached_property
+
+from pyfig.engines.framing import Cycles, on_cycles, on_long_path
+from pyfig.engines.mixing import Mixing, measure_mixing
+from pyfig.engines.scheme import Scheme
+from pyfig.errors import TooLargeError, UnsuitableError
+from pyfig.importance.clock_aware import clock_aware
+from pyfig.importance.compositional import compositional
+from pyfig.importance.cuts import Cuts, learn_cuts, learned
+from pyfig.importance.function import Importance, task_with
+from pyfig.importance.monolithic import monolithic
+from pyfig.importance.probability import Chances, probability_aware, solve_chances
+from pyfig.importance.roles import Roles, find_roles
+from pyfig.language import parse_expression
+from pyfig.language.model import System
+from pyfig.network.exploration import Limit
+from pyfig.network.problem import Problem
+from pyfig.network.task import Task
+from pyfig.network.walking import Walk, take_walk
+from pyfig.planning.method import Method
+from pyfig.planning.plan import Choice
+from pyfig.planning.proofs import steps_to_settle
+from pyfig.planning.simulation import Simulation
+
+MONOLITHIC_LIMIT = Limit(states=1_000_000, edges=12_000_000, megabytes=80)
+WALK = 20_000
+SETTLINGS_A_WARM_UP = 20
+
+
+class Phases:
+    """Seconds of set-up by phase. Time in an inner phase counts for that one alone."""
+
+    def __init__(self, on_phase: Callable[[str], None] | None) -> None:
+        self.seconds: dict[str, float] = defaultdict(float)
+        self._on_phase = on_phase
+
+    @contextmanager
+    def __call__(self, name: str) -> Iterator[None]:
+        if self._on_phase:
+            self._on_phase(name)
+        began, counted = time.perf_counter(), sum(self.seconds.values())
+        yield
+        inner = sum(self.seconds.values()) - counted
+        self.seconds[name] += time.perf_counter() - began - inner
+
+
+class Workshop:
+    def __init__(self, system: System, problem: Problem, method: Method, phases: Phases) -> None:
+        self.system, self.problem, self.method, self.phases = system, problem, method, phases
+        self._tasks: dict[str, Task] = {}
+        self._walks: dict[str, Walk] = {}
+
+    @cached_property
+    def mixing(self) -> Mixing:
+        with self.phases("warm-up"):
+            mixing = measure_mixing(self.problem)
+            settling = steps_to_settle(self.problem, mixing.walk)
+        if settling is None:
+            warning = "the pilot path stayed in states that the model may leave for good: the result supposes it won't"
+            return replace(mixing, warnings=(*mixing.warnings, warning))
+        return replace(mixing, warm_steps=max(mixing.warm_steps, SETTLINGS_A_WARM_UP * settling))
+
+    @cached_property
+    def chances(self) -> Chances:
+        with self.phases("importance"):
+            return solve_chances(self.problem)
+
+    @cached_property
+    def cuts(self) -> Cuts | None:
+        with self.phases("importance"):
+            return learn_cuts(self.problem)
+
+    @cached_property
+    def structure(self) -> Importance:
+        with self.phases("importance"):
+            return compositional(self.problem, self.system, self.method.combine, self.method.post_process)
+
+    @cached_property
+    def roles(self) -> Roles:
+        """From the best-informed importance function that comes without a contest."""
+        if self.problem.space is not None:
+            return find_roles(self.problem, probability_aware(self.problem, self.chances))
+        return find_roles(self.problem, learned(self.cuts) if self.cuts else self.structure)
+
+    def importances(self) -> Iterator[Importance]:
+        """The candidates that the options allow, the most promising first."""
+        name, has_space = self.method.importance, self.problem.space is not None
+        if name in ("monolithic", "probability") and not has_space:
+            raise TooLargeError(
+                f"the state space is too large for the {name} importance function, whose limit is "
+                f"{MONOLITHIC_LIMIT}: use --importance compositional"
+            )
+        if name == "monolithic":
+            yield monolithic(self.problem)
+        elif name == "compositional":
+            yield self.structure
+        elif name == "learned":
+            if self.cuts is None:
+                raise UnsuitableError(
+                    "no short set of failures leads to the goal: use another importance function"
+                )
+            yield learned(self.cuts)
+        elif name in ("auto", "probability", "clock-aware"):
+            if has_space:
+                yield probability_aware(self.problem, self.chances)
+            if name != "probability" and not self.problem.is_chain:
+                yield self.structure
+                if self.cuts:
+                    yield learned(self.cuts)
+        else:
+            yield Importance(name, name, parse_expression(name, self.system, file="importance"))
+
+    def with_clocks(self, base: Importance) -> list[Importance]:
+        return clock_aware(self.problem, base, self.roles)
+
+    def task(self, importance: Importance) -> Task:
+        if importance.description not in self._tasks:
+            with self.phases("importance"):
+                self._tasks[importance.description] = task_with(self.problem, importance)
+        return self._tasks[importance.description]
+
+    def walk(self, importance: Importance) -> Walk:
+        if importance.description not in self._walks:
+            stream = self.problem.stream.branch("walk")
+            self._walks[importance.description] = take_walk(
+                self.task(importance), WALK, stream, self.problem.cancel
+            )
+        return self._walks[importance.description]
+
+    def on_path(self, choice: Choice, task: Task, scheme: Scheme) -> Simulation:
+        scheme = on_long_path(scheme, self.mixing)
+        note = f"batches of {scheme.length:.3g} time units, each after a warm-up of at least {scheme.warm_up:.3g}"
+        choice = replace(
+            choice, notes=(*choice.notes, note), warnings=(*choice.warnings, *self.mixing.warnings)
+        )
+        return Simulation(choice, task, scheme, self.problem.prop)
+
+    def on_cycles(self, choice: Choice, task: Task, scheme: Scheme, cycles: Cycles) -> Simulation:
+        to_failure = self.problem.prop.kind == "mttf"
+        size = task.simulator(self.problem.stream, self.problem.cancel).state_size
+        scheme = on_cycles(scheme, cycles, self.mixing.warm_steps, to_failure, size)
+        warnings = [*choice.warnings, *self.mixing.warnings]
+        if to_failure and cycles.home is None:
+            warnings.append(
+                "no state regenerates, so this MTTF is an approximation that holds when failure takes much "
+                "longer than the model takes to settle; the nosplit engine makes none"
+            )
+        choice = replace(choice, notes=(*choice.notes, cycles.description), warnings=tuple(warnings))
+        return Simulation(choice, cycles.applied_to(task), scheme, self.problem.prop)

@@ -1,0 +1,109 @@
+"""Cross-entropy: fit each regime's hazard factors and branch probabilities to weighted pilot runs.
+
+For any law, the factor that fits best is the number of firings over the hazard run through, both averaged
+over the runs that hit. Weights are tempered while a few of them would carry the fit.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable
+from dataclasses import replace
+
+import numpy as np
+
+from pyfig._ext.sampling import tally_runs
+from pyfig.arrays import Floats
+from pyfig.language.expressions import Const, Expr
+from pyfig.language.model import Law
+from pyfig.network.faults import check_pilot
+from pyfig.network.measure import Measure, Regime
+from pyfig.network.problem import Problem
+from pyfig.network.task import Stream, Task
+from pyfig.sampling.strategies import faster
+from pyfig.thresholds.ladder import Climber
+
+ROUNDS = 4
+ROUND_WORK = 8e7
+MOST_RUNS = 30_000
+FEWEST_EFFECTIVE = 40
+PRIOR_FIRINGS = 2.0  # under the true law, which keep a clock that hardly shows near to it
+LEAST_FACTOR = 0.1
+STRAY = 0.1  # the share of the balanced probabilities in each fitted one
+
+
+def fit_measure(
+    problem: Problem, start: Measure, make_task: Callable[[Measure], Task], warm_steps: int
+) -> Measure:
+    """Only clocks that have a kind in `start` are fitted."""
+    measure = start
+    for number in range(ROUNDS):
+        task, stream = make_task(measure), problem.stream.branch("cross-entropy", number)
+        logs, _ = _tally(problem, task, stream, np.zeros(MOST_RUNS), warm_steps)
+        if not np.isfinite(logs).any():
+            break
+        _, totals = _tally(problem, task, stream, _shares(logs), warm_steps)
+        measure = _fitted(problem, task, measure, totals)
+    return measure
+
+
+def _tally(
+    problem: Problem, task: Task, stream: Stream, shares: Floats, warm_steps: int
+) -> tuple[Floats, Floats]:
+    """The same stream gives the same runs, so a second pass can weigh what the first one saw."""
+    assert task.program is not None
+    if problem.is_long_run:
+        simulator = Climber(task, stream, problem.cancel, task.floor, warm_steps).simulator
+    else:
+        simulator = task.simulator(stream, problem.cancel)
+    simulator.allow(int(ROUND_WORK / task.step_cost))
+    regimes = len(task.program.branch_biases) - 1
+    logs = np.empty(len(shares))
+    totals = np.zeros(regimes * (problem.network.branch_count + 2 * len(task.program.racers)))
+    made = tally_runs(simulator, logs, shares, totals)
+    check_pilot(simulator, task)
+    return logs[:made], totals
+
+
+def _shares(logs: Floats) -> Floats:
+    """They add up to their effective number."""
+    for power in np.linspace(1, 0.05, 20):
+        weights = np.exp(power * (logs - logs.max()))
+        effective = weights.sum() ** 2 / (weights**2).sum()
+        if effective >= min(FEWEST_EFFECTIVE, np.isfinite(logs).sum() / 3):
+            break
+    return np.asarray(weights * effective / weights.sum(), np.float64)
+
+
+def _fitted(problem: Problem, task: Task, measure: Measure, totals: Floats) -> Measure:
+    assert task.program is not None
+    count, branch_count = len(measure.regimes), problem.network.branch_count
+    taken = totals[: count * branch_count].reshape(count, branch_count)
+    raced = totals[count * branch_count :].reshape(count, -1, 2)
+    regimes = []
+    for regime, own_taken, own_raced in zip(measure.regimes, taken, raced, strict=True):
+        by_kind: dict[Hashable, Floats] = defaultdict(lambda: np.zeros(2))
+        for clocks, pair in zip(task.program.racers, own_raced, strict=True):
+            by_kind[measure.kinds.get(clocks[0])] += pair
+        laws = {kind: _fitted_law(*pair) for kind, pair in by_kind.items()}
+        fitted = {clock: law for clock, kind in measure.kinds.items() if (law := laws[kind])}
+        regimes.append(Regime(regime.following, fitted, _fitted_branches(problem, regime, own_taken)))
+    return replace(measure, regimes=tuple(regimes))
+
+
+def _fitted_law(firings: float, hazard: float) -> Law | None:
+    if firings < PRIOR_FIRINGS and hazard < PRIOR_FIRINGS:
+        return None
+    factor = (
+        firings / hazard if firings > hazard > 0 else (firings + PRIOR_FIRINGS) / (hazard + PRIOR_FIRINGS)
+    )
+    return faster(float(max(factor, LEAST_FACTOR)))
+
+
+def _fitted_branches(problem: Problem, regime: Regime, taken: Floats) -> dict[int, tuple[Expr, ...]]:
+    branches = dict(regime.branches)
+    for transition, weights in regime.branches.items():
+        first = problem.network.first_branch[transition]
+        counts = taken[first : first + len(weights)]
+        if counts.sum() >= PRIOR_FIRINGS:
+            stray = min(STRAY, 1 / len(regime.branches))
+            branches[transition] = tuple(Const(float(share + stray)) for share in counts / counts.sum())
+    return branches

@@ -1,0 +1,191 @@
+"""Ready-made changes of measure, after Obal and Sanders (1994)."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from pyfig.importance.cuts import Cuts, is_static
+from pyfig.importance.roles import Roles
+from pyfig.language.expressions import Const, Expr
+from pyfig.language.model import Law
+from pyfig.network.building import join, op
+from pyfig.network.lifetimes import hazard_by, law_names, mean_lifetime
+from pyfig.network.measure import FASTER, Measure, Regime
+from pyfig.network.problem import Problem
+
+FORCED_HAZARD = math.log(5)  # so that the first failure is in time with a chance of 0.8
+RARE_BRANCH = 0.1
+BRANCHES_TAKEN = 4  # of the rare ones, in a run of a model that has nothing but branches
+MOST_REPAIR_SPEEDS = 6
+MOST_FACTOR = 1e100
+
+
+def faster(factor: Expr | float) -> Law:
+    return Law(FASTER, (Const(factor) if isinstance(factor, int | float) else factor,))
+
+
+@dataclass(frozen=True)
+class Strategist:
+    problem: Problem
+    roles: Roles
+    balances_branches: bool
+    unbiased: frozenset[int] = frozenset()
+
+    def branch_biasing(self) -> Measure:
+        return Measure((Regime(Const(0), branches=self._branches),))
+
+    def acceleration(self, factor: float) -> Measure:
+        return Measure(
+            (Regime(Const(0), dict.fromkeys(self.roles.failures, faster(factor)), self._branches),)
+        )
+
+    def forcing(self) -> Measure:
+        return Measure((Regime(Const(0), self._forced, self._branches),))
+
+    def simple_biasing(self) -> Measure:
+        """While something is under repair, failures keep their proportions but match the quickest repair."""
+        total = sum(1 / self._mean(clock) for clock in self._first_failures) or 1.0
+        return self._while_repairing(
+            [
+                dict.fromkeys(self.roles.failures, faster(max(speed / total, 1.0)))
+                for speed in self._repair_speeds
+            ]
+        )
+
+    def balanced_biasing(self) -> Measure:
+        """While something is under repair, failures are exponential at one rate, and match the quickest repair."""
+        clocks = self.problem.network.clocks
+        by_speed = []
+        for speed in self._repair_speeds:
+            rate = speed / max(len(self._first_failures), 1)
+            laws = {}
+            for clock in self.roles.failures:
+                # An exponential would mostly miss the times that these laws allow.
+                if rate > 1 / self._mean(clock) and not law_names(clocks[clock]) & {"normal", "uniform"}:
+                    laws[clock] = Law("exponential", (Const(rate),))
+            by_speed.append(laws)
+        return self._while_repairing(by_speed)
+
+    def by_cuts(self, cuts: Cuts, boldness: float = 1.0, slowing: float = 1.0) -> Measure:
+        """Make each failure likelier by the factor that it would multiply the cuts' chance by.
+
+        Repairs with a long tail are better slowed than outrun: `slowing` scales their hazard.
+        """
+        network = self.problem.network
+        clocks = {clock: faster(slowing) for clock in self._slowable if slowing != 1}
+        branches = dict(self._branches)
+        stray = 0.5 / max(len(branches), 2)  # keeps the cuts that weren't learned within reach
+        shares: dict[int, dict[int, Expr]] = defaultdict(dict)
+        for index, failure in enumerate(cuts.failures):
+            gain = faster(op("+", 1, op("*", cuts.share_of(index), boldness * (1 / failure.chance - 1))))
+            clocks |= {clock: gain for clock in failure.clocks if clock in self.roles.failures}
+            if failure.branch and self.balances_branches:
+                shares[failure.branch[0]][failure.branch[1]] = op("max", cuts.share_of(index), stray)
+        for transition, own in shares.items():
+            rest = op("max", op("-", 1, join("+", own.values())), stray)
+            branches[transition] = tuple(
+                op("+", own.get(place, 0), op("*", branch.probability, rest))
+                for place, branch in enumerate(network.transitions[transition].branches)
+            )
+        if not self.roles.repairs:
+            return Measure((Regime(Const(0), self._forced, branches),))
+        following = join("or", map(network.is_waited, self.roles.repairs))
+        return Measure((Regime(following, self._forced, branches), Regime(following, clocks, branches)))
+
+    def with_kinds(self, measure: Measure) -> Measure:
+        """For cross-entropy: a few clocks each get their own factor, and many share one for each role and law."""
+        clocks = self.problem.network.clocks
+        kinds = {
+            index: index
+            if len(clocks) <= 12
+            else (index in self.roles.failures, index in self.roles.repairs, clock.laws)
+            for index, clock in enumerate(clocks)
+            if index not in self.unbiased and "dirac" not in law_names(clock)
+        }
+        return replace(measure, kinds=kinds)
+
+    @cached_property
+    def rare_branchings(self) -> dict[int, float]:
+        """The transitions with a branch that may be rare, and the least constant probability of each."""
+        found = {}
+        for index, transition in enumerate(self.problem.network.transitions):
+            chances = [branch.probability for branch in transition.branches]
+            least = min(
+                (float(each.value) for each in chances if isinstance(each, Const) and each.value > 0),
+                default=1.0,
+            )
+            if least < RARE_BRANCH or not all(isinstance(each, Const) for each in chances):
+                found[index] = least
+        return found
+
+    @cached_property
+    def _branches(self) -> dict[int, tuple[Expr, ...]]:
+        if not self.balances_branches:
+            return {}
+        transitions = self.problem.network.transitions
+        least = 1.0
+        if is_static(self.problem) and len(self.rare_branchings) > 2 * BRANCHES_TAKEN:
+            least = BRANCHES_TAKEN / (len(self.rare_branchings) - BRANCHES_TAKEN)
+        return {
+            index: tuple(op("max", branch.probability, least) for branch in transitions[index].branches)
+            for index in self.rare_branchings
+        }
+
+    @cached_property
+    def _waited_at_first(self) -> list[int]:
+        return self.problem.plain.simulator(self.problem.stream, self.problem.cancel).waited
+
+    @cached_property
+    def _first_failures(self) -> list[int]:
+        return sorted(set(self.roles.failures) & set(self._waited_at_first)) or list(self.roles.failures)
+
+    @cached_property
+    def _slowable(self) -> list[int]:
+        clocks = self.problem.network.clocks
+        return [
+            each
+            for each in self.roles.repairs
+            if each not in self.unbiased and "dirac" not in law_names(clocks[each])
+        ]
+
+    @cached_property
+    def _forced(self) -> dict[int, Law]:
+        """A timer module that runs from the start counts as a deadline."""
+        if self.problem.is_long_run:
+            return {}
+        clocks = self.problem.network.clocks
+        timers = [self._mean(each) for each in self._waited_at_first if law_names(clocks[each]) == {"dirac"}]
+        deadline = (
+            self.problem.prop.end if self.problem.prop.end < math.inf else max(timers, default=math.inf)
+        )
+        total = (
+            sum(hazard_by(clocks[each], deadline) for each in self._first_failures)
+            if deadline < math.inf
+            else 0
+        )
+        if not 0 < total < FORCED_HAZARD:
+            return {}
+        return dict.fromkeys(self.roles.failures, faster(min(FORCED_HAZARD / total, MOST_FACTOR)))
+
+    @cached_property
+    def _repair_speeds(self) -> dict[float, list[int]]:
+        """Repairs by their rate, the quickest first, with near rates together."""
+        speeds: dict[float, list[int]] = {}
+        for clock in sorted(self.roles.repairs, key=self._mean):
+            speed, last = 1 / self._mean(clock), next(reversed(speeds), math.inf)
+            speeds.setdefault(
+                last if last < 2 * speed or len(speeds) == MOST_REPAIR_SPEEDS else speed, []
+            ).append(clock)
+        return speeds
+
+    def _while_repairing(self, by_speed: list[dict[int, Law]]) -> Measure:
+        following: Expr = Const(0)
+        for regime, repairs in reversed(list(enumerate(self._repair_speeds.values(), 1))):
+            following = op("ite", join("or", map(self.problem.network.is_waited, repairs)), regime, following)
+        return Measure(
+            tuple(Regime(following, clocks, self._branches) for clocks in (self._forced, *by_speed))
+        )
+
+    def _mean(self, clock: int) -> float:
+        return min(max(mean_lifetime(self.problem.network.clocks[clock]) or 1.0, 1e-100), 1e100)

@@ -1,0 +1,141 @@
+"""Thresholds by Sequential Monte Carlo (Cérou, Del Moral, Furon and Guyader, 2012).
+
+Runs start from the entry states of a level. A quantile of their best importances is the next threshold, and
+those that reached it give the next entry states.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pyfig._ext.pilot import Population, gather_landings
+from pyfig.arrays import Floats, Ints
+from pyfig.cancel import Cancel
+from pyfig.network.faults import check_pilot
+from pyfig.network.task import REACH, Stream, Task
+
+TRIES_ON_CHAIN, TRIES_ON_NETWORK = 2000, 600
+MOST_TRIES = 1_000_000
+ENOUGH_RISERS = 60
+STAGE_WORK = 2e8
+LADDER_WORK = 2e10
+MOST_LEVELS = 5000
+NEARLY_SURE = 0.8
+HOPELESS_FALL = 6.0  # e-folds of chance, after which a pilot run is given up
+LANDINGS = 1000
+
+
+@dataclass(frozen=True)
+class Ladder:
+    thresholds: tuple[float, ...]
+    chances: tuple[float, ...]  # of rising from each level, the last to the target
+    reached_target: bool
+    steps_a_try: tuple[float, ...]
+    work: float
+
+
+@dataclass(frozen=True)
+class Stage:
+    """The tries from one level. `key` and a try's number fix its random stream."""
+
+    key: int
+    bests: Floats
+    threshold: float
+
+    @property
+    def risers(self) -> Ints:
+        return np.flatnonzero(self.bests >= self.threshold).astype(np.int32)
+
+
+class Climber:
+    """With a floor, runs start where a plain path lands below it, and end when they are back there."""
+
+    def __init__(
+        self, task: Task, stream: Stream, cancel: Cancel, floor: float | None = None, warm_steps: int = 0
+    ):
+        self.task, self.stream = to_target(task), stream
+        self.simulator = self.task.simulator(stream, cancel)
+        self.stages: list[Stage] = []
+        self._stage_steps = int(STAGE_WORK / self.task.step_cost)
+        if floor is not None:
+            self.simulator.allow(warm_steps + self._stage_steps // 4)
+            landings = min(LANDINGS, 2**24 // self.simulator.state_size + 1)
+            gather_landings(self.simulator, floor, landings, warm_steps)
+        self._population = Population(self.simulator)
+
+    def climb(self, chance: float, given: Sequence[float] | None = None) -> Ladder:
+        """Aim at this chance for each level, or else measure the given thresholds."""
+        thresholds: list[float] = []
+        chances: list[float] = []
+        steps: list[float] = []
+        reached = False
+        while len(thresholds) < MOST_LEVELS and self.task.work(self.simulator) < LADDER_WORK:
+            # Ties make levels too easy or too hard, and the next one makes up for it.
+            owed = math.log(chance) * len(chances[1:]) - sum(map(math.log, chances[1:]))
+            aim = float(np.clip(math.log(chance) + owed, 2 * math.log(chance), 0.5 * math.log(chance)))
+            wanted = None if given is None else [*given, math.inf][len(thresholds)]
+            before = self.simulator.steps
+            stage = self._try_stage(thresholds, chances, aim, wanted)
+            steps.append((self.simulator.steps - before) / max(len(stage.bests), 1))
+            chances.append(max(len(stage.risers), 0.5) / max(len(stage.bests), 1))
+            if not len(stage.risers):
+                break
+            self.stages.append(stage)
+            if stage.threshold == math.inf:
+                reached = True
+                break
+            thresholds.append(stage.threshold)
+            self._population.climb(stage.key, stage.risers[:TRIES_ON_CHAIN], stage.threshold)
+            check_pilot(self.simulator, self.task)
+        thresholds = thresholds if given is None else list(given)
+        unknown = len(thresholds) + 1 - len(chances)
+        return Ladder(
+            tuple(thresholds),
+            (*chances, *[chance] * unknown),
+            reached,
+            (*steps, *steps[-1:] * unknown),
+            self.task.work(self.simulator),
+        )
+
+    def _try_stage(
+        self, thresholds: list[float], chances: list[float], aim: float, wanted: float | None
+    ) -> Stage:
+        key = int(self.stream.branch(len(thresholds)).words()[0] >> 1)
+        falls = np.cumsum(-np.log(chances[:0:-1]))
+        given_up = int(np.searchsorted(falls, HOPELESS_FALL)) + 2
+        low = thresholds[-given_up] if given_up <= len(thresholds) else -math.inf
+        level = thresholds[-1] if thresholds else -math.inf
+        self.simulator.allow(self._stage_steps)
+        bests, more = np.empty(0), TRIES_ON_CHAIN if self.task.chain else TRIES_ON_NETWORK
+        while True:
+            fresh = np.empty(more)
+            made = self._population.strive(key, len(bests), low, self._stage_steps // 20, fresh)
+            check_pilot(self.simulator, self.task)
+            bests = np.concatenate([bests, fresh[:made]])
+            threshold = _next_threshold(bests, level, aim) if wanted is None else wanted
+            stage = Stage(key, bests, threshold)
+            if len(stage.risers) >= ENOUGH_RISERS or made < more or len(bests) >= MOST_TRIES:
+                return stage
+            more = min(2 * len(bests), MOST_TRIES - len(bests))
+
+
+def _next_threshold(bests: Floats, level: float, aim: float) -> float:
+    """The importance whose share of the tries is nearest to e^aim, passing over what nearly all reach."""
+    values, counts = np.unique(bests, return_counts=True)
+    shares = np.cumsum(counts[::-1])[::-1] / max(len(bests), 1)
+    is_new = (values > level) & ((shares < NEARLY_SURE) | (values == math.inf))
+    if not is_new.any():
+        return math.inf
+    return float(values[is_new][np.abs(np.log(shares[is_new]) - aim).argmin()])
+
+
+def to_target(task: Task) -> Task:
+    """The same task, with runs that end as soon as the target holds."""
+    chain = task.chain
+    if chain and task.reward != REACH:
+        places = chain.places.copy()
+        places["importance"][places["target"] != 0] = math.inf
+        chain = replace(chain, places=places)
+    return replace(task, chain=chain, reward=REACH)

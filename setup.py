@@ -1,0 +1,46 @@
+"""Builds the Cython core. PYFIG_SANITIZE=1 makes a build that checks every memory access."""
+
+import os
+import sys
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, find_packages, setup
+
+DIRECTIVES = {
+    "language_level": 3,
+    "cdivision": True,
+    "auto_pickle": False,
+    "binding": False,
+    "embedsignature": False,
+}
+SANITIZE = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-g"]
+checks = SANITIZE if os.environ.get("PYFIG_SANITIZE") == "1" else []
+# Fused multiply-add would let one seed give different results on different machines of a cluster.
+flags = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-strict-aliasing", *checks]
+
+extensions = [
+    Extension(
+        f"pyfig._ext.{source.stem}",
+        [source.as_posix()],
+        extra_compile_args=flags,
+        extra_link_args=checks,
+        libraries=[] if sys.platform == "darwin" else ["m"],
+    )
+    for source in sorted(Path("ext/pyfig/_ext").glob("*.pyx"))
+]
+
+setup(
+    packages=[*find_packages(include=["pyfig*"]), "pyfig.models"],
+    package_dir={"pyfig": "pyfig", "pyfig.models": "models"},
+    package_data={"": ["py.typed", "*.pyi", "*.lark", "*.iosa", "*.gov"]},
+    include_package_data=False,
+    ext_modules=cythonize(
+        extensions, include_path=["ext"], build_dir="build/cython", compiler_directives=DIRECTIVES
+    ),
+    options={
+        "build_ext": {"parallel": os.cpu_count() or 1},
+        # The top level has no room for a MANIFEST.in.
+        "sdist": {"template": "ext/MANIFEST.in"},
+    },
+)
