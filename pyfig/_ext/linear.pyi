@@ -1,0 +1,13 @@
+from pyfig.arrays import Floats, Ints
+
+def eliminate(band: Floats, ends: Ints, leaks: Floats, gains: Floats, cancel: bytearray) -> None: ...
+def iterate(
+    offsets: Ints,
+    destinations: Ints,
+    chances: Floats,
+    increments: Floats,
+    solution: Floats,
+    sweeps: int,
+    tolerance: float,
+    cancel: bytearray,
+) -> float: ...
