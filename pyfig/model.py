@@ -22,7 +22,7 @@ from pyfig.running.task import Task
 if TYPE_CHECKING:
     from distributed import Client
 
-    from pyfig.network.checking import CheckReport
+    from pyfig.checking.report import CheckReport
 
 FilePath: TypeAlias = str | os.PathLike[str]
 Reader: TypeAlias = Callable[[Mapping[str, Any]], System]

@@ -11,7 +11,7 @@ from pyfig.inspection import check_model
 from pyfig.language.model import System
 
 if TYPE_CHECKING:
-    from pyfig.network.checking import CheckReport
+    from pyfig.checking.report import CheckReport
 
 DESCRIPTION = """Check a model's syntax, types and IOSA conditions, and summarise it.
 The exit status is 0 if there are only warnings, and 2 if there are errors."""

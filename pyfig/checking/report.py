@@ -1,0 +1,79 @@
+"""The order of the checks, and what they come to."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from pyfig.cancel import Cancel
+from pyfig.checking.overlaps import find_overlaps
+from pyfig.checking.search import Search, search_for_faults
+from pyfig.checking.steps import audit_steps
+from pyfig.errors import Diagnostic
+from pyfig.formatting import counted
+from pyfig.language.model import System
+from pyfig.network.lifetimes import law_names
+from pyfig.network.network import Network
+
+MOST_NAMED = 5
+
+
+@dataclass(frozen=True)
+class CheckReport:
+    errors: tuple[Diagnostic, ...]
+    warnings: tuple[Diagnostic, ...]  # the reader's too
+    summary: tuple[tuple[str, str], ...]  # labels and texts
+    unchecked: tuple[str, ...]
+
+
+def check_system(system: System, cancel: Cancel) -> CheckReport:
+    """The reader has already tested what needs no state: senders, urgency and inputs that nobody sends."""
+    network = Network(system.modules)
+    search = search_for_faults(network, system.properties, cancel)
+    warnings, unchecked = audit_steps(network, search, cancel)
+    if search.space is None:
+        overlaps, undecided = find_overlaps(network.modules, cancel)
+        confirmed = {error.position for error in search.errors}
+        warnings += [overlap for overlap in overlaps if overlap.position not in confirmed]
+        what = "run-time faults and urgent loops" if network.urgent_groups else "run-time faults"
+        unchecked.insert(0, f"{what}, beyond the states nearest the start and random walks")
+        if undecided:
+            unchecked.append(f"overlapping guards in {_some(undecided)}, beyond the same states")
+    return CheckReport(
+        _one_a_place(search.errors),
+        (*system.warnings, *_one_a_place([*search.doubts, *warnings])),
+        tuple(_summary(system, network, search)),
+        tuple(unchecked),
+    )
+
+
+def _one_a_place(findings: Iterable[Diagnostic]) -> tuple[Diagnostic, ...]:
+    """The members of a family share their faults, so the first speaks for all."""
+    first: dict[object, Diagnostic] = {}
+    for finding in findings:
+        first.setdefault((finding.position, finding.message.partition(" ")[0]), finding)
+    return tuple(sorted(first.values(), key=lambda each: each.position.line if each.position else 0))
+
+
+def _some(names: list[str]) -> str:
+    rest = f" and {len(names) - MOST_NAMED:,} more" if len(names) > MOST_NAMED else ""
+    return ", ".join(names[:MOST_NAMED]) + rest
+
+
+def _summary(system: System, network: Network, search: Search) -> Iterator[tuple[str, str]]:
+    families = Counter(name.partition("[")[0] for name in network.labels.modules)
+    names = [name if size == 1 else f"{size:,} of {name}" for name, size in families.items()]
+    yield "modules", f"{len(network.modules):,} ({_some(names)})"
+    yield "variables", f"{len(network.labels.slots):,}"
+    laws = Counter(name for clock in network.clocks for name in sorted(law_names(clock)))
+    kinds = ", ".join(f"{count:,} {name}" for name, count in laws.most_common())
+    yield "clocks", f"{len(network.clocks):,}" + (f" ({kinds})" if kinds else "")
+    urgent = sum(transition.is_urgent for transition in network.transitions)
+    yield "transitions", f"{len(network.transitions):,}" + (f" ({urgent:,} urgent)" if urgent else "")
+    if search.space is None:
+        yield "states", "too many to explore in full"
+    else:
+        is_chain = search.space.is_markov and not search.space.has_faults
+        kind = "a Markov chain, which the exact engine can solve" if is_chain else "ignoring time"
+        yield "states", f"{counted(len(search.space.graph) - 1, 'stable state')} ({kind})"
+    for number, prop in enumerate(system.properties, 1):
+        yield f"property {number}", prop.text if len(prop.text) <= 100 else f"{prop.text[:96]} ..."

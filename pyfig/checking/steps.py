@@ -1,0 +1,95 @@
+"""The conditions on whole steps: clocks are reset before they are waited for, and urgent actions commute."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pyfig._ext.audit import Auditor
+from pyfig.cancel import Cancel
+from pyfig.checking.search import Search
+from pyfig.errors import Diagnostic
+from pyfig.network.faults import describe_state
+from pyfig.network.network import Labels, Network, table
+from pyfig.network.program import make_program
+from pyfig.network.task import Stream, Task
+
+WORK = 2e9  # nominal nanoseconds
+ROUNDS, ROUNDS_AT_START = 8, 64  # of random choices among branches
+MOST_DIFFERENCES = 4
+
+
+def audit_steps(network: Network, search: Search, cancel: Cancel) -> tuple[list[Diagnostic], list[str]]:
+    """The warnings, and what was left unchecked."""
+    urgent = [index for index, each in enumerate(network.transitions) if each.is_urgent and each.is_output]
+    program = make_program(network, extras=[network.transitions[index].guard for index in urgent])
+    has_branches = network.branch_count > len(network.transitions)
+    # Where the budget runs out, the states that were audited should be a fair sample.
+    order = np.random.default_rng(0).permutation(len(search.states))
+    states = search.states[np.concatenate([np.sort(order[order < 1000]), order[order >= 1000]])]
+
+    def new_auditor() -> Auditor:
+        simulator = Task(program).simulator(Stream(0), cancel)
+        simulator.allow(int(WORK / (200 + simulator.state_size / 20 + 5 * len(urgent))))
+        return Auditor(simulator, table(urgent), table(program.extras))
+
+    at_start, later = new_auditor(), new_auditor()
+    started = at_start.audit_start(ROUNDS_AT_START if has_branches else 1)
+    audited = later.audit(states, ROUNDS if has_branches else 1)
+    cancel.check()
+
+    labels = network.labels
+    warnings = [_unreset(labels, clock, *found) for clock, found in later.unreset.items()]
+    warnings += [_race(labels, rival, *found) for rival, found in (later.races | at_start.races).items()]
+    unchecked = []
+    if network.clocks and (search.space is None or audited < len(states)):
+        what = "resets of clocks and confluence" if urgent else "resets of clocks"
+        unchecked.append(f"{what}, beyond the steps from {audited:,} sampled states")
+    if not started:
+        unchecked.append("confluence at time 0, beyond some of the orders")
+    if urgent and has_branches:
+        unchecked.append("confluence, beyond a random sample of the branches' outcomes")
+    if at_start.met_chance or later.met_chance:
+        unchecked.append("confluence, in steps where rndeq chooses")
+    return warnings, unchecked
+
+
+def _unreset(labels: Labels, clock: int, timed: int, waiting: int, state: Sequence[int]) -> Diagnostic:
+    step, waiter = labels.transitions[timed], labels.transitions[waiting]
+    outcome = (
+        "it has just fired, so it is spent"
+        if step.clock == labels.clocks[clock]
+        else "it has run on meanwhile, and may be spent"
+    )
+    return Diagnostic(
+        f"clock {labels.clocks[clock]} is waited for without a reset after {_named(labels, timed)}, "
+        f"in the state {describe_state(labels, state, waiter.module)}: {outcome}",
+        waiter.position,
+    )
+
+
+def _race(
+    labels: Labels,
+    rival: int,
+    usual: int,
+    state: Sequence[int],
+    result: Sequence[int],
+    other: Sequence[int] | None,
+) -> Diagnostic:
+    first, second = "no fault", "a fault"
+    if other is not None:
+        slots = [slot for slot, value in enumerate(result) if value != other[slot]][:MOST_DIFFERENCES]
+        differing = Labels((), tuple(labels.slots[slot] for slot in slots), (), ())
+        first, second = (describe_state(differing, [end[slot] for slot in slots]) for end in (result, other))
+    transition = labels.transitions[rival]
+    return Diagnostic(
+        f"urgent actions are not confluent in the state {describe_state(labels, state, transition.module)}: "
+        f"{_named(labels, usual)} fires first and leads to {first}, but [{transition.action}] of module "
+        f"{labels.modules[transition.module]} would lead to {second}",
+        transition.position,
+    )
+
+
+def _named(labels: Labels, index: int) -> str:
+    transition = labels.transitions[index]
+    module = labels.modules[transition.module]
+    return f"[{transition.action}] of module {module} (line {transition.position.line})"
