@@ -11,7 +11,7 @@ from pyfig.running.background import run_in_background
 from pyfig.running.runner import choose_seed
 
 if TYPE_CHECKING:
-    from pyfig.network.checking import CheckReport
+    from pyfig.checking.report import CheckReport
     from pyfig.planning.tracing import Trace
 
 DEFAULT_STEPS = 50
@@ -20,7 +20,7 @@ STEP_COLUMNS = ("step", "time", "module", "action", "clock", "line")
 
 
 def check_model(system: System) -> "CheckReport":
-    from pyfig.network.checking import check_system
+    from pyfig.checking.report import check_system
 
     return run_in_background(partial(check_system, system))
 
@@ -44,6 +44,11 @@ class Run:
     @property
     def ending(self) -> str:
         return self._trace.ending
+
+    @property
+    def is_faulty(self) -> bool:
+        """The run met a fault of the model, which `ending` describes."""
+        return self._trace.is_faulty
 
     def records(self) -> list[dict[str, object]]:
         """A dictionary for each step, with every variable's value after it."""

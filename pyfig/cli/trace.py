@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from pyfig.cli.inputs import read_system, require_outputs
-from pyfig.cli.output import SUCCESS, deliver, show, tell
+from pyfig.cli.output import BAD_INPUT, SUCCESS, deliver, show, tell
 from pyfig.cli.parsing import Parser, add_model_arguments
 from pyfig.inspection import DEFAULT_STEPS, trace_model
 from pyfig.model import traced_property
@@ -44,7 +44,7 @@ def run(arguments: Sequence[str]) -> int:
     else:
         deliver(traced.to_csv(), options.csv)
         tell(f"note: {traced.ending} (seed {traced.seed})")
-    return SUCCESS
+    return BAD_INPUT if traced.is_faulty else SUCCESS
 
 
 def write_sample_run(task: Task, seed: int, destination: str) -> None:

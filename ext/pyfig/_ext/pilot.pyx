@@ -5,10 +5,12 @@ from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from pyfig._ext.buffers cimport address, doubles, ints
-from pyfig._ext.machine cimport OUT_OF_STEPS, RUNNING, Machine, Pile, state_in
+from pyfig._ext.machine cimport CANCELLED, OUT_OF_STEPS, RUNNING, Machine, Pile, halt, state_in
 from pyfig._ext.random cimport reseed
+from pyfig._ext.sampling cimport weighted_run
 from pyfig._ext.simulator cimport Simulator, release
 from pyfig._ext.step cimport advance, collect, is_over, push, resume, start
+from pyfig._ext.transitions cimport initialise
 
 cdef struct Visit:  # see pyfig.engines.pilot.VISIT
     double importance, target, stay
@@ -143,8 +145,38 @@ cdef class Population:
         self.states = entered
 
 
+def weigh_tries(Simulator simulator, uint64_t key, int first, int64_t patience, weights):
+    """Fill in what each try earns under the changed measure. Returns the number made."""
+    cdef Machine* m = &simulator.machine
+    cdef double* weight = doubles(weights)
+    cdef int count = len(weights), done = 0
+    cdef int64_t limit = m.step_limit
+    with nogil:
+        while done < count and not m.halt and m.steps < limit:
+            m.step_limit = m.steps + patience
+            reseed(&m.rng, key + first + done)
+            weight[done] = weighted_run(m)
+            if m.halt == OUT_OF_STEPS:
+                m.halt = RUNNING
+            done += 1
+        m.step_limit = limit
+    return done
+
+
 def witness(Simulator simulator, callback):
-    """Call `callback(transition)` after each transition. It must not raise."""
+    """Begin each run before the urgent actions of time 0, and call `callback(transition)` after each step.
+
+    The callback must not raise. With None, the random streams are still those of a witnessed run.
+    """
+    cdef Machine* m = &simulator.machine
     simulator.kept.append(callback)
-    simulator.machine.witness = <void*>callback
-    simulator.machine.origin_is_stable = False
+    m.witness = NULL if callback is None else <void*>callback
+    m.halt = RUNNING
+    m.origin_is_stable = False
+    initialise(m)
+    memcpy(m.origin, m.run, m.state_size)
+
+
+def interrupt(Simulator simulator):
+    """For a witness that has seen enough."""
+    halt(&simulator.machine, CANCELLED, 0, 0)

@@ -1,0 +1,151 @@
+"""Finding one path to a rare target, as the random streams that play it again.
+
+Nothing is estimated here, so tries that wander are given up early, which keeps the path short.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from pyfig._ext.pilot import Population, weigh_tries, witness
+from pyfig._ext.simulator import Simulator
+from pyfig.errors import UnsuitableError
+from pyfig.importance.cuts import is_static
+from pyfig.importance.function import NO_IMPORTANCE, Importance, network_task
+from pyfig.importance.monolithic import monolithic
+from pyfig.language.model import System
+from pyfig.network.exploration import Limit
+from pyfig.network.faults import check_pilot
+from pyfig.network.measure import Measure
+from pyfig.network.problem import Problem
+from pyfig.network.task import Stream, Task
+from pyfig.planning.method import Method
+from pyfig.planning.workshop import Phases, Workshop
+from pyfig.sampling.strategies import Strategist
+from pyfig.thresholds.ladder import Stage, to_target
+
+LIMIT = Limit(states=100_000, edges=1_000_000, megabytes=30)
+STEPS = 10_000_000  # for each importance function and each change of measure
+EFFORTS = ((200, 256), (2000, 1024), (20_000, 4096), (200_000, 200_000))  # tries, and the steps of each
+KEPT_SHARE = 0.1
+ENOUGH_RISERS = 10
+MOST_ENTRIES = 200
+LEVELS_OF_SLACK = 3  # that a try may fall
+MOST_LEVELS = 20_000
+WEIGHED_TRIES, WEIGHED_PATIENCE = 20_000, 100_000
+
+
+@dataclass(frozen=True)
+class Path:
+    task: Task
+    play: Callable[[Simulator], object]
+    method: str
+
+
+def key_of(stream: Stream) -> int:
+    return int(stream.words()[0] >> 1)
+
+
+def find_path(system: System, problem: Problem) -> Path:
+    problem = problem.explored(LIMIT)
+    if problem.space is not None and problem.hopeless[problem.space.graph.starts].all():
+        raise UnsuitableError(f"there is no path to show: no run reaches the target of {problem.prop.text}")
+    shop = Workshop(system, problem, Method(), Phases(None))
+    for importance in _importances(shop):
+        if path := _by_splitting(_to_goal(network_task(problem, importance)), problem):
+            return path
+    for measure in _measures(shop):
+        if path := _by_sampling(_to_goal(network_task(problem, NO_IMPORTANCE, measure)), problem):
+            return path
+    raise UnsuitableError(
+        f"no path to the target of {problem.prop.text} was found, by splitting or by importance sampling: "
+        "it may be unreachable, or else try constants that make it less rare"
+    )
+
+
+def _to_goal(task: Task) -> Task:
+    return replace(to_target(task), is_endless=False)
+
+
+def _importances(shop: Workshop) -> Iterator[Importance]:
+    if is_static(shop.problem):
+        return
+    with suppress(UnsuitableError):
+        yield from shop.importances()
+    if shop.problem.space is not None:
+        yield monolithic(shop.problem)
+
+
+def _measures(shop: Workshop) -> Iterator[Measure]:
+    strategist = Strategist(shop.problem, shop.roles, True)
+    if shop.cuts:
+        yield strategist.by_cuts(shop.cuts)
+    yield strategist.balanced_biasing()
+
+
+def _simulator(task: Task, problem: Problem) -> Simulator:
+    simulator = task.simulator(problem.stream, problem.cancel)
+    check_pilot(simulator, task)
+    witness(simulator, None)
+    simulator.allow(STEPS)
+    return simulator
+
+
+def _by_splitting(task: Task, problem: Problem) -> Path | None:
+    simulator = _simulator(task, problem)
+    population = Population(simulator)
+    stages: list[Stage] = []
+    while len(stages) < MOST_LEVELS:
+        stage = _next_stage(population, key_of(problem.stream.branch(len(stages))), stages)
+        check_pilot(simulator, task)
+        if stage is None:
+            return None
+        stages.append(stage)
+        if stage.threshold == math.inf:
+            return Path(task, partial(_play_lineage, stages), "splitting")
+        population.climb(stage.key, stage.risers[:MOST_ENTRIES], stage.threshold)
+    return None
+
+
+def _next_stage(population: Population, key: int, stages: list[Stage]) -> Stage | None:
+    level = stages[-1].threshold if stages else -math.inf
+    low = stages[-LEVELS_OF_SLACK].threshold if len(stages) >= LEVELS_OF_SLACK else -math.inf
+    stage = None
+    for tries, patience in EFFORTS:
+        bests = np.empty(tries)
+        bests = bests[: population.strive(key, 0, low, patience, bests)]
+        higher = np.sort(bests[bests > level])[::-1]
+        if len(higher):
+            kept = higher[: math.ceil(KEPT_SHARE * len(bests))]
+            stage = Stage(key, bests, math.inf if higher[0] == math.inf else float(kept[-1]))
+            if len(higher) >= ENOUGH_RISERS or stage.threshold == math.inf:
+                break
+    return stage
+
+
+def _play_lineage(stages: list[Stage], simulator: Simulator) -> None:
+    """Try t of a stage began in entry state t, counting round, and those are the last stage's risers."""
+    attempts = [int(stages[-1].risers[0])]
+    for stage in reversed(stages[:-1]):
+        entries = stage.risers[:MOST_ENTRIES]
+        attempts.append(int(entries[attempts[-1] % len(entries)]))
+    population = Population(simulator)
+    for stage, attempt in zip(stages, reversed(attempts), strict=True):
+        population.climb(stage.key, np.array([attempt], np.int32), stage.threshold)
+
+
+def _by_sampling(task: Task, problem: Problem) -> Path | None:
+    """Tries are picked by their weights, so the path is a typical one under the true laws."""
+    simulator, key, weights = _simulator(task, problem), key_of(problem.stream), np.zeros(WEIGHED_TRIES)
+    weigh_tries(simulator, key, 0, WEIGHED_PATIENCE, weights)
+    check_pilot(simulator, task)
+    if not weights.any():
+        return None
+    attempt = int(np.random.default_rng(key).choice(len(weights), p=weights / weights.sum()))
+    return Path(
+        task, lambda again: weigh_tries(again, key, attempt, STEPS, np.zeros(1)), "importance sampling"
+    )
