@@ -14,6 +14,7 @@ from pyfig.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from pyfig.model import Model, load, loads
+    from pyfig.reliability import network_model
     from pyfig.result import Interrupted, Result
     from pyfig.sampling.governor import Governor
     from pyfig.studies.comparison import Comparison
@@ -30,6 +31,7 @@ __all__ = [
     "compare",
     "load",
     "loads",
+    "network_model",
 ]
 
 # Imported on first use: the command line must configure numpy's threads before numpy is loaded.
@@ -42,6 +44,7 @@ _HOMES = {
     "compare": "pyfig.studies.grid",
     "load": "pyfig.model",
     "loads": "pyfig.model",
+    "network_model": "pyfig.reliability",
 }
 
 if not TYPE_CHECKING:
