@@ -49,8 +49,8 @@ def build_method(options: Mapping[str, object]) -> Method:
     given = {name: value for name, value in options.items() if value is not None}
     if isinstance(engine := given.get("engine"), str):
         given |= _engine_spelling(engine.strip(), given.get("prolong"))
-    if isinstance(governor := given.get("governor"), os.PathLike):
-        given |= _governor_from_file(values.file_name("governor", governor))
+    if _names_a_file(governor := given.get("governor")):
+        given |= governor_from_file(values.file_name("governor", governor))
     return Method(**{name: _checked(name, value) for name, value in given.items()})
 
 
@@ -62,7 +62,13 @@ def _engine_spelling(engine: str, prolong: object) -> dict[str, object]:
     return {"engine": "fixed-effort" if engine == "sfe" else engine}
 
 
-def _governor_from_file(file: str) -> dict[str, object]:
+def _names_a_file(governor: object) -> bool:
+    """A governor's text has at least a line for a state, so it is never a bare name ending in .gov."""
+    is_name = isinstance(governor, str) and governor.endswith(".gov") and "\n" not in governor
+    return is_name or isinstance(governor, os.PathLike)
+
+
+def governor_from_file(file: str) -> dict[str, object]:
     from pyfig.language import read_text
 
     return {"governor": read_text(bundled_stand_in(file) or file), "governor_file": file}
@@ -133,9 +139,7 @@ def _patterns(name: str, value: object) -> tuple[str, ...]:
 
 def _governor_text(value: object) -> str:
     if isinstance(value, str):
-        # A governor's text never ends like this, so it is a file name given as a string.
-        is_file_name = value.endswith(".gov") and "\n" not in value
-        return str(_governor_from_file(value)["governor"]) if is_file_name else value
+        return value
     from pyfig.sampling.governor import Governor
 
     if not isinstance(value, Governor):

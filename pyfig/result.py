@@ -187,7 +187,7 @@ def _rows(result: Result) -> list[tuple[str, str]]:
 
 
 def _interval_label(result: Result) -> str:
-    return f"{100 * result.confidence:.10g}% interval"
+    return f"{100 * result.confidence:.13g}% interval"
 
 
 def _ending(result: Result) -> str:
@@ -196,7 +196,7 @@ def _ending(result: Result) -> str:
 
 
 def _listed(numbers: tuple[float, ...]) -> str:
-    texts = [f"{number:g}" for number in numbers]
+    texts = [f"{number:.4g}" if number % 1 else f"{number:.10g}" for number in numbers]
     if len(texts) > LISTED_VALUES:
         return f"{', '.join(texts[: LISTED_VALUES - 2])}, ..., {texts[-1]} ({len(texts)} in all)"
     return ", ".join(texts)

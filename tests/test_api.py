@@ -135,6 +135,17 @@ def test_models_and_results_can_go_to_another_process(model):
     assert pickle.loads(pickle.dumps(result)) == result
 
 
+def test_a_governor_is_an_object_a_path_or_text(model, tmp_path):
+    governor = pyfig.Governor().state(
+        "swapped", clocks={"gap": "exponential(1)", "serve_q": "exponential(0.5)"}
+    )
+    file = tmp_path / "swap.gov"
+    file.write_text(str(governor))
+    forms = (governor, str(governor), file, str(file))
+    (estimate,) = {model.estimate(1, governor=form, samples=3000, seed=1).estimate for form in forms}
+    assert estimate == pytest.approx(ANSWER, rel=0.1)
+
+
 def test_check_and_trace(model):
     assert model.check().errors == ()
     steps = model.trace(to_goal=True, seed=1).records()

@@ -3,7 +3,6 @@
 import os
 from argparse import Namespace
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any
 
 from pyfig import values
@@ -14,7 +13,7 @@ from pyfig.errors import PyfigError
 from pyfig.files import require_writable
 from pyfig.language.model import System
 from pyfig.model import file_reader
-from pyfig.options import METHOD_KEYWORDS
+from pyfig.options import METHOD_KEYWORDS, governor_from_file
 
 
 def constants_of(options: Namespace) -> list[tuple[str, str]]:
@@ -52,10 +51,7 @@ def method_keywords(options: Namespace) -> dict[str, Any]:
         name = values.file_name("--governor", options.governor)
         if bundled_stand_in(name):
             tell(f"note: using the bundled governor {name}")
-        # A Path drops "./", which is what tells a local file from a bundled one.
-        keywords["governor"] = Path(
-            name if os.path.exists(name) or name in bundled_files() else os.path.abspath(name)
-        )
+        keywords |= governor_from_file(name)
     return keywords
 
 

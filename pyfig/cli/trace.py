@@ -43,7 +43,8 @@ def run(arguments: Sequence[str]) -> int:
         show(str(traced))
     else:
         deliver(traced.to_csv(), options.csv)
-        tell(f"note: {traced.ending} (seed {traced.seed})")
+    if traced.is_faulty or options.csv is not None:
+        tell(f"{'error' if traced.is_faulty else 'note'}: {traced.ending} (seed {traced.seed})")
     return BAD_INPUT if traced.is_faulty else SUCCESS
 
 

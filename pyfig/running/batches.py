@@ -20,6 +20,7 @@ from pyfig.statistics.sums import Sums
 
 LOOK_AHEAD = 8  # batches in hand for each thread, so that one slow batch doesn't idle the others
 HISTORY_GROWTH = 1.1  # of the samples between snapshots, which keeps the history short
+FEWEST_JUDGED = 8  # samples. No plan trusts fewer, and their interval would cost the loading of scipy
 
 
 class RunningError(PyfigError):
@@ -67,7 +68,7 @@ class Outcome:
     stopped: str
 
 
-Observer = Callable[[Tally, Summary, float], None]  # the last argument is the seconds so far
+Observer = Callable[[Tally, Summary | None, float], None]  # the last argument is the seconds so far
 
 
 def run_batches(plan: Plan, pool: Pool, stop: Stop, start: Tally, observe: Observer) -> Outcome:
@@ -102,9 +103,9 @@ class _Run:
         return self.tally.sums if self._remainder is None else self.tally.sums + self._remainder
 
     def until_stopped(self, observe: Observer) -> str:
-        summary = self._plan.summarise(self.tally.sums, self._stop.confidence)
+        summary = self._summarise(self.tally.sums)
         while True:
-            if self.tally.batches and self._stop.is_precise(summary):
+            if summary and self._stop.is_precise(summary):
                 return "precision"
             if not self._pending and self._samples_left <= 0:
                 return "samples"
@@ -149,10 +150,13 @@ class _Run:
         self._pool.submit(batches)
         self._pending.extend(batches)
 
-    def _add_whole(self, sums: Sums) -> Summary:
+    def _summarise(self, sums: Sums) -> Summary | None:
+        return self._plan.summarise(sums, self._stop.confidence) if sums.count >= FEWEST_JUDGED else None
+
+    def _add_whole(self, sums: Sums) -> Summary | None:
         total, history = self.tally.sums + sums, self.tally.history
-        summary = self._plan.summarise(total, self._stop.confidence)
-        if not history or total.count >= HISTORY_GROWTH * history[-1].samples:
+        summary = self._summarise(total)
+        if summary and (not history or total.count >= HISTORY_GROWTH * history[-1].samples):
             history += (Snapshot(total.count, summary.estimate, summary.interval),)
         self.tally = Tally(total, self.tally.batches + 1, self.seconds(), history)
         return summary

@@ -31,7 +31,7 @@ class CheckpointError(RunningError):
 
     def __str__(self) -> str:
         path, problem = self.args
-        return f"cannot resume from {path}: {problem}. It is left as it was: remove it, or name another file"
+        return f"cannot resume from {path}: {problem}. It is untouched; to start afresh, name another file"
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import re
 import signal
 import time
 import warnings
@@ -46,10 +47,9 @@ def connect(cluster: object, jobs: int) -> Iterator[Any]:
             raise PyfigError("the cluster's client is closed")
         yield cluster
         return
-    if not isinstance(cluster, str) or not (cluster == "local" or ":" in cluster):
-        raise values.refusal(
-            "cluster", "local, an address such as tcp://host:8786, or a Dask Client", cluster
-        )
+    if cluster != "local" and not is_address(cluster):
+        wanted = "local, an address such as tcp://host:8786, or a Dask Client"
+        raise values.refusal("cluster", wanted, cluster)
     with ExitStack() as stack:
         try:
             place = cluster
@@ -59,6 +59,12 @@ def connect(cluster: object, jobs: int) -> Iterator[Any]:
         except (OSError, ValueError, RuntimeError, OverflowError, TypeError) as error:
             raise PyfigError(f"cannot use the cluster {cluster}: {error}") from None
         yield client
+
+
+def is_address(text: object) -> bool:
+    """Dask would take any port number, and wait for it until it timed out."""
+    match = re.fullmatch(r"\S+:(\d{1,5})/?", text) if isinstance(text, str) else None
+    return match is not None and 0 < int(match[1]) < 2**16
 
 
 def _start_local_cluster(jobs: int, cancel: Cancel) -> Any:

@@ -22,7 +22,7 @@ class Status:
     title: str
     stop: Stop
     phase: str = "starting"
-    reading: tuple[Summary, int, float] | None = None  # with the samples and the seconds so far
+    reading: tuple[Summary | None, int, float] | None = None  # with the samples and the seconds so far
     began: float = field(default_factory=time.monotonic)
 
     def enter(self, phase: str) -> None:
@@ -33,8 +33,10 @@ class Status:
         if self.reading is None:
             return None, f"set-up: {self.phase}, {time.monotonic() - self.began:.0f} s"
         summary, samples, seconds = self.reading
-        value = figure(summary.estimate, digits_for(summary.rel_error))
-        found = f"{value} {error_text(summary.rel_error)}".strip() if summary.hits else "no event yet"
+        found = "no event yet" if summary else "no estimate yet"
+        if summary and summary.hits:
+            value = figure(summary.estimate, digits_for(summary.rel_error))
+            found = f"{value} {error_text(summary.rel_error)}".strip()
         done = share_done(self.stop, summary, samples, seconds)
         clock = (
             f"{seconds_text(max(1, round(seconds / done - seconds)))} left"
@@ -44,10 +46,10 @@ class Status:
         return done or None, f"{found}, {counted(samples, 'sample')}, {clock}"
 
 
-def share_done(stop: Stop, summary: Summary, samples: int, seconds: float) -> float:
+def share_done(stop: Stop, summary: Summary | None, samples: int, seconds: float) -> float:
     """Toward the nearest limit, given that the error falls with the square root of the work."""
     shares = [samples / (stop.samples or math.inf), seconds / (stop.seconds or math.inf)]
-    if stop.rel_error is not None and summary.hits and summary.rel_error > stop.rel_error:
+    if stop.rel_error is not None and summary and summary.hits and summary.rel_error > stop.rel_error:
         shares.append((stop.rel_error / summary.rel_error) ** 2)
     done = min(1.0, max(shares))
     return done if done > 1e-18 else 0.0

@@ -7,6 +7,8 @@ from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
 
+import numpy as np
+
 from pyfig import values
 from pyfig.cancel import Cancel
 from pyfig.planning.plan import Choice, Plan, Solved
@@ -18,6 +20,7 @@ from pyfig.running.progress import Status, can_display, display
 from pyfig.running.task import Task, digest
 from pyfig.running.threads import MOST_JOBS, ThreadPool, usable_cores
 from pyfig.statistics.summary import Summary
+from pyfig.statistics.sums import Sums
 
 LARGEST_SEED = 2**64 - 1
 
@@ -96,7 +99,7 @@ class Runner:
                 )
             start = entry.tally
 
-        def observe(tally: Tally, summary: Summary, seconds: float) -> None:
+        def observe(tally: Tally, summary: Summary | None, seconds: float) -> None:
             status.reading = (summary, tally.sums.count, seconds)
             if store and store.is_due():
                 store.save(task, choice=choice, tally=tally)
@@ -110,7 +113,11 @@ class Runner:
 def _set_up(task: Task, seed: int, status: Status, cancel: Cancel) -> Plan | Solved:
     from pyfig.planning.planner import make_plan
 
-    return make_plan(task.system, task.prop, task.method, seed, cancel, status.enter)
+    plan = make_plan(task.system, task.prop, task.method, seed, cancel, status.enter)
+    if not isinstance(plan, Solved):
+        # Whatever the interval needs is loaded now, so that the clock of the run doesn't count it.
+        plan.summarise(Sums.of(np.arange(100.0) % 2), task.stop.confidence)
+    return plan
 
 
 def _unfinished(task: Task, seed: int, choice: Choice, setup_seconds: float) -> Result:

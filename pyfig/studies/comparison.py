@@ -162,7 +162,7 @@ def _columns(cell: Cell, show_property: bool, errors: list[str]) -> list[tuple[s
         ("interval", interval_text(result.interval, digits) if result and result.samples else ""),
         ("error", error_text(result.rel_error) if result and result.hits else ""),
         ("to ±10%", "" if seconds is None else seconds_text(seconds)),
-        ("exact", "" if cell.exact is None else figure(cell.exact, 4)),
+        ("exact", "" if cell.exact is None else figure(cell.exact, max(4, digits))),
         ("note", ", ".join(filter(None, notes))),
     ]
 

@@ -40,7 +40,7 @@ def plot_cells(cells: Sequence[Cell], varied: Sequence[str], file: File, kind: s
     properties = {cell.property for cell in loaded}
     titles = {
         "estimates": properties.pop() if len(properties) == 1 else "Estimates",
-        "efficiency": "Lower is quicker",
+        "efficiency": "Efficiency (less time is better)",
     }
     for place, name in enumerate(kinds, 1):
         axes = picture.panel(1, len(kinds), place, titles[name])

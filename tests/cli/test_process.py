@@ -26,10 +26,15 @@ def saved_batches():
     return sum(entry["tally"]["batches"] for entry in entries)
 
 
+def wait_for(process, condition):
+    wait_until(lambda: condition() or process.poll() is not None)
+    assert process.poll() is None, finished(process)
+
+
 def test_a_killed_run_resumes_to_the_result_of_an_unbroken_one():
     run = [*QUEUE, "-e", "fixed-effort", "--json", "--jobs", 1]
     with started(*run, "--time", "1h", "--checkpoint", "saved") as process:
-        wait_until(saved_batches)
+        wait_for(process, saved_batches)
         process.send_signal(signal.SIGKILL)
     content = json.loads(Path("saved").read_text())["content"]
     tally = content["entries"][0]["tally"]
@@ -44,7 +49,7 @@ def test_a_killed_run_resumes_to_the_result_of_an_unbroken_one():
 def test_ctrl_c_prints_the_result_so_far(command):
     run = [*command, *QUEUE, "--time", "1h", "--json", "--jobs", 1, "--checkpoint", "saved"]
     with started(*run, start_new_session=True) as process:
-        wait_until(saved_batches)
+        wait_for(process, saved_batches)
         os.killpg(process.pid, signal.SIGINT)  # as a terminal does
         done = finished(process)
     (result,) = done.json()["results"]
@@ -57,7 +62,7 @@ def test_ctrl_c_before_any_sample_gives_no_estimate():
     Path("endless.iosa").write_text(BLINKER)
     run = ["endless.iosa", "--property", "E[1e15](x)", "-e", "nosplit", "--json", "--checkpoint", "saved"]
     with started(*run) as process:
-        wait_until(Path("saved").exists)
+        wait_for(process, Path("saved").exists)
         with pytest.raises(subprocess.TimeoutExpired):
             process.wait(0.5)
         process.send_signal(signal.SIGINT)

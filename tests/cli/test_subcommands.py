@@ -60,6 +60,14 @@ def test_trace_repeats_with_a_seed():
     assert len(first.splitlines()) == 1 + 21 + 1
 
 
+def test_trace_shows_the_steps_before_a_fault():
+    Path("leak.iosa").write_text(
+        "module M x: [0..2]; a: clock; [] @ a -> (x' = x + 1) & (a' = dirac(1)); endmodule"
+    )
+    done = pyfig("trace", "leak.iosa")
+    assert (done.status, "x=2" in done.out, "leak.iosa:1" in done.err) == (2, True, True)
+
+
 def test_trace_reaches_a_rare_goal():
     rows = rows_of(pyfig("trace", "mm1.iosa", "--const", "c=40", "--to-goal", "--seed", 1, "--csv").out)
     assert (rows[0]["q"], rows[-1]["q"]) == ("1", "40")

@@ -6,7 +6,7 @@ from running.fake_plans import BATCH, ExponentialPlan, run_on_threads, wait_unti
 
 from pyfig import PyfigError
 from pyfig.running.background import run_in_background
-from pyfig.running.batches import LOOK_AHEAD, Tally, run_batches
+from pyfig.running.batches import FEWEST_JUDGED, LOOK_AHEAD, Tally, run_batches
 from pyfig.running.stop import Stop
 from pyfig.running.threads import ThreadPool
 
@@ -79,6 +79,15 @@ def test_a_stuck_batch_does_not_let_the_others_pile_up():
     plan = ExponentialPlan(pause=0, endless=0)
     run_batches(plan, CountingPool(2, plan, 1), Stop(seconds=0.2), Tally(), lambda *_: None)
     assert len(submitted) == 2 * LOOK_AHEAD
+
+
+def test_a_handful_of_samples_is_not_judged():
+    class OneAtATime(ExponentialPlan):
+        def batch_size(self, index):
+            return 1
+
+    outcome = run_on_threads(OneAtATime(pause=0), Stop(rel_error=100))
+    assert outcome.sums.count == outcome.tally.history[0].samples == FEWEST_JUDGED
 
 
 def test_the_history_grows_with_the_logarithm_of_the_run():

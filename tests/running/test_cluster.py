@@ -8,7 +8,7 @@ from running.fake_plans import BATCH, ExponentialPlan, run_on_threads, wait_unti
 
 from pyfig import PyfigError
 from pyfig.running.batches import LOOK_AHEAD, Tally, run_batches
-from pyfig.running.cluster import ClusterPool, connect
+from pyfig.running.cluster import ClusterPool, connect, is_address
 from pyfig.running.stop import Stop
 
 
@@ -66,7 +66,12 @@ def test_killing_a_worker_in_mid_run_does_not_change_the_result(client):
     assert outcome.sums == run_on_threads(ExponentialPlan(pause=0), stop).sums
 
 
-@pytest.mark.parametrize("place", ["somewhere", 3, "nonsense://127.0.0.1:1"])
+@pytest.mark.parametrize("place", ["somewhere", 3])
 def test_a_bad_cluster_is_refused(place):
     with pytest.raises(PyfigError, match="cluster"), connect(place, 1):
         pass
+
+
+def test_an_address_needs_a_port_that_can_exist():
+    assert all(map(is_address, ["tcp://head:8786", "head:8786", "tls://[::1]:65535"]))
+    assert not any(map(is_address, ["tcp://head", "tcp://head:99999", "tcp://head:0", ":8786"]))
