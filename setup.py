@@ -17,13 +17,15 @@ DIRECTIVES = {
 SANITIZE = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-g"]
 checks = SANITIZE if os.environ.get("PYFIG_SANITIZE") == "1" else []
 # Fused multiply-add would let one seed give different results on different machines of a cluster.
-flags = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-strict-aliasing", *checks]
+flags = ["-g0", "-ffp-contract=off", "-fno-math-errno", *checks]
+# The step's loops are a few items long, and vectorising them costs more than it saves.
+LONG_LOOPS = {"linear"}
 
 extensions = [
     Extension(
         f"pyfig._ext.{source.stem}",
         [source.as_posix()],
-        extra_compile_args=flags,
+        extra_compile_args=["-O3" if source.stem in LONG_LOOPS else "-O2", *flags],
         extra_link_args=checks,
         libraries=[] if sys.platform == "darwin" else ["m"],
     )

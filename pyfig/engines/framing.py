@@ -16,7 +16,7 @@ from pyfig.network.codes import FRAMES
 from pyfig.network.task import Task
 from pyfig.network.walking import Walk
 
-LENGTH_IN_WARM_UPS = 6
+LENGTH_IN_WARM_UPS = 4
 FREQUENT_HOME = 0.02  # of all visits
 FEWEST_RETURNS = 10
 MOST_CYCLES = 4096
@@ -74,8 +74,20 @@ def on_cycles(scheme: Scheme, cycles: Cycles, warm_steps: int, to_failure: bool,
     """Cycles that don't regenerate are dependent, so each replication is a batch of them on its own path."""
     warm_cycles = 1 if cycles.home is not None else math.ceil(warm_steps / cycles.steps) + 1
     starts = 1 if scheme.name in DEPTH_FIRST else int(scheme.efforts[0])
-    repeats = max(1, 3 * warm_cycles // (starts * len(scheme.efforts)))
+    repeats = max(1, 2 * warm_cycles // (starts * len(scheme.efforts)))
     repeats = max(repeats, 16) if starts == 1 and cycles.home is None else repeats
     count = min(max(starts * repeats, warm_cycles), MOST_CYCLES, MOST_ENTRY_BYTES // state_size + 1)
     frame = FRAMES.index("cycles to failure" if to_failure else "cycles")
     return replace(scheme, frame=frame, warm_cycles=warm_cycles, cycles=count, repeats=repeats)
+
+
+def shortened(scheme: Scheme, times: float) -> Scheme:
+    """Shorter replications, of which a pilot run can afford enough to judge the engine by."""
+    return replace(
+        scheme,
+        warm_up=scheme.warm_up / times,
+        length=scheme.length / times,
+        warm_cycles=math.ceil(scheme.warm_cycles / times),
+        cycles=math.ceil(scheme.cycles / times),
+        repeats=math.ceil(scheme.repeats / times),
+    )

@@ -12,14 +12,16 @@ from pyfig.network.walking import Walk, take_walk
 WALKS = (8192, 65536, 1048576)
 CORRELATIONS_A_WALK = 50  # that a walk must span for its correlation time to be believed
 CORRELATIONS_A_WARM_UP = 12
-MEANS_A_WARM_UP = {True: 8, False: 30}  # of the slowest clock, by whether it is exponential
+MEANS_A_WARM_UP = {True: 8, False: 20}  # of the slowest clock, by whether it is exponential
 FEWEST_WARM_STEPS, MOST_WARM_STEPS = 100, 200_000
+REHEARSED_STEPS = 200
 MOST_SERIES = 64
 
 
 @dataclass(frozen=True)
 class Mixing:
     warm_steps: int  # timed ones
+    caution: float  # how many times longer that is than the pilot path alone would ask for
     time_a_step: float
     walk: Walk
     warnings: tuple[str, ...]
@@ -56,7 +58,9 @@ def measure_mixing(problem: Problem) -> Mixing:
             f"clock {slowest} is too slow next to the others for a path to be sure of settling, so the result "
             "misses any lasting change that it makes: check it with the exact engine, or ask for S[t0:t1]"
         )
-    return Mixing(int(max(warm_steps, min(need, MOST_WARM_STEPS))), time_a_step, walk, tuple(warnings))
+    cautious = max(warm_steps, min(need, MOST_WARM_STEPS))
+    caution = max(cautious / max(warm_steps, REHEARSED_STEPS), 1.0)
+    return Mixing(int(cautious), caution, time_a_step, walk, tuple(warnings))
 
 
 def _correlation_time(series: Floats) -> float:

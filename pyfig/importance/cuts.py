@@ -5,6 +5,7 @@ the goal reads, and the cuts of a network whose model only passes a signal on.
 """
 
 import math
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -16,17 +17,20 @@ from pyfig.language.expressions import Const, Expr
 from pyfig.network.building import join, op, slot_expression
 from pyfig.network.exploration import tabulate
 from pyfig.network.faults import check_pilot
+from pyfig.network.lifetimes import law_names
 from pyfig.network.problem import Problem
 from pyfig.network.program import make_program
 from pyfig.network.walking import take_walk
 
 TRIES = 3000
-STEPS = 1_500_000
-STEPS_WITHOUT_CLOCKS = 8_000_000
+WORK = 1.5e8
+STATIC_WORK = 1.5e9
 LARGEST_CUT = 24
 MOST_CUTS = 400
 WALK = 20_000
 UNSEEN_CHANCE = 1e-3
+NEGLIGIBLE = 1e-4  # of the likeliest cut's chance
+MOST_MISSING = 0.05
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,7 @@ class Cuts:
     failures: tuple[Failure, ...]
     sets: tuple[tuple[int, ...], ...]  # of failures, the likeliest first
     outlooks: tuple[Expr, ...]  # of each failure: 1 once it has happened, 0 once it cannot, else its chance
+    is_complete: bool  # the cuts that are missing seem to matter little
 
     @cached_property
     def terms(self) -> list[Expr]:
@@ -52,10 +57,9 @@ class Cuts:
         """A first-order chance of the goal."""
         return join("+", self.terms)
 
-    def share_of(self, failure: int) -> Expr:
+    def chance_with(self, failure: int) -> Expr:
         """The part of that chance which comes from the cuts with this failure."""
-        own = join("+", (term for term, cut in zip(self.terms, self.sets, strict=True) if failure in cut))
-        return op("/", own, op("max", self.chance, 1e-300))
+        return join("+", (term for term, cut in zip(self.terms, self.sets, strict=True) if failure in cut))
 
 
 def learned(cuts: Cuts) -> Importance:
@@ -63,8 +67,10 @@ def learned(cuts: Cuts) -> Importance:
 
 
 def is_static(problem: Problem) -> bool:
-    """No clock ever fires, so all is decided by the branches at time 0."""
-    return not any(clock.transitions for clock in problem.network.clocks)
+    """Chance enters only through urgent branches, as when a network's links are drawn at time 0."""
+    network = problem.network
+    has_random_clock = any(clock.transitions and law_names(clock) != {"dirac"} for clock in network.clocks)
+    return not has_random_clock and all(each.is_urgent for each in network.transitions if each.branches[1:])
 
 
 def learn_cuts(problem: Problem) -> Cuts | None:
@@ -73,20 +79,27 @@ def learn_cuts(problem: Problem) -> Cuts | None:
     by_event = {**branches, **_clock_failures(problem, found)}
     failures = list({failure.has_happened: failure for failure in by_event.values()}.values())
     number = {failure.has_happened: index for index, failure in enumerate(failures)}
-    sets = {
-        tuple(sorted({number[by_event[event].has_happened] for event in cut if event in by_event}))
-        for cut in found
-    } - {()}
-    ranked = sorted(sets, key=lambda cut: (-sum(math.log(failures[index].chance) for index in cut), cut))
-    if not ranked:
+    failure_of = {event: number[failure.has_happened] for event, failure in by_event.items()}
+    finds = Counter(
+        tuple(sorted({failure_of[event] for event in cut if event in failure_of})) for cut in found
+    )
+    logs = {cut: sum(math.log(failures[index].chance) for index in cut) for cut in finds if cut}
+    if not logs:
         return None
+    top = max(logs.values())
+    weights = {cut: math.exp(round(log - top, 9)) for cut, log in logs.items()}
+    kept = [cut for cut in sorted(weights, key=lambda cut: -weights[cut]) if weights[cut] >= NEGLIGIBLE][
+        :MOST_CUTS
+    ]
+    # After Good and Turing, the cuts that were found just once tell how much was not found at all.
+    known = sum(weights[cut] for cut in kept if finds[cut] > 1) / sum(weights.values())
     outlooks = []
     for failure in failures:
         ahead: Expr = Const(failure.chance)
         if failure.branch and is_static(problem):
             ahead = op("ite", problem.network.transitions[failure.branch[0]].guard, ahead, 0)
         outlooks.append(op("ite", failure.has_happened, 1, ahead))
-    return Cuts(tuple(failures), tuple(ranked[:MOST_CUTS]), tuple(outlooks))
+    return Cuts(tuple(failures), tuple(kept), tuple(outlooks), known >= 1 - MOST_MISSING)
 
 
 def _unlikely_branches(problem: Problem) -> dict[int, Failure]:
@@ -114,22 +127,20 @@ def _unlikely_branches(problem: Problem) -> dict[int, Failure]:
 
 def _search(problem: Problem, branches: list[int]) -> list[tuple[int, ...]]:
     task = problem.plain
-    at_first = task.simulator(problem.stream.branch("cuts"), problem.cancel).waited
+    at_first = problem.waited_at_first
     every = [index for index, clock in enumerate(problem.network.clocks) if clock.transitions]
-    found: dict[tuple[int, ...], None] = {}
+    found: list[tuple[int, ...]] = []
     # Clocks that nothing waits for at first are mostly repairs, which undo a try.
     for number, clocks in enumerate([at_first, every] if every != at_first else [every]):
         simulator = task.simulator(problem.stream.branch("cuts", number), problem.cancel)
-        simulator.allow(STEPS_WITHOUT_CLOCKS if not every else STEPS // (1 + 4 * number))
+        simulator.allow_work(STATIC_WORK if is_static(problem) else WORK / (1 + 4 * number))
         cuts, sizes = np.zeros((TRIES, LARGEST_CUT), np.int32), np.zeros(TRIES, np.int32)
         rows = find_cuts(simulator, np.array([*clocks, *branches], np.int32), cuts, sizes)
         check_pilot(simulator, task)
-        found |= {
-            tuple(cut[:size]): None
-            for cut, size in zip(cuts[:rows].tolist(), sizes, strict=False)
-            if size > 0
-        }
-    return list(found)
+        found += [
+            tuple(cut[:size]) for cut, size in zip(cuts[:rows].tolist(), sizes, strict=False) if size > 0
+        ]
+    return found
 
 
 def _clock_failures(problem: Problem, found: list[tuple[int, ...]]) -> dict[int, Failure]:

@@ -1,16 +1,19 @@
 """Which clocks are failures and which are repairs, by what they do to importance."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from pyfig._ext.probe import roam
+from pyfig.arrays import Floats
 from pyfig.importance.function import Importance, network_task
 from pyfig.network.faults import check_pilot
 from pyfig.network.lifetimes import law_names
 from pyfig.network.problem import Problem
 
-FEWEST_STEPS, STEPS_A_CLOCK, MOST_LOOKS = 20_000, 200, 2 * 10**8
+FEWEST_STEPS, STEPS_A_CLOCK, MOST_LOOKS = 5000, 100, 10**8
+MOST_WORK = 1e8
 
 
 @dataclass(frozen=True)
@@ -19,16 +22,30 @@ class Roles:
     repairs: tuple[int, ...]
 
 
-def find_roles(problem: Problem, importance: Importance) -> Roles:
+def find_roles(problem: Problem, importances: Sequence[Importance]) -> Roles:
+    """A failure that is overlooked hides its paths, so a clock with no verdict follows those with its law."""
     clocks = problem.network.clocks
+    rises = sum((_mean_rises(problem, importance) for importance in importances), np.zeros(len(clocks)))
+    for index in problem.waited_at_first:
+        if law_names(clocks[index]) == {"dirac"}:  # a deadline ends runs, but repairs nothing
+            rises[index] = 0
+    failure_laws = {clock.laws for clock, rise in zip(clocks, rises, strict=True) if rise > 0}
+    repair_laws = {clock.laws for clock, rise in zip(clocks, rises, strict=True) if rise < 0}
+    failures, repairs = [], []
+    for index, (clock, rise) in enumerate(zip(clocks, rises, strict=True)):
+        if rise > 0 or (rise == 0 and clock.laws in failure_laws):
+            failures += [index] * ("dirac" not in law_names(clock))
+        elif rise < 0 or clock.laws in repair_laws:
+            repairs.append(index)
+    return Roles(tuple(failures), tuple(repairs))
+
+
+def _mean_rises(problem: Problem, importance: Importance) -> Floats:
+    count = len(problem.network.clocks)
     task = network_task(problem, importance)
     simulator = task.simulator(problem.stream.branch("roles"), problem.cancel)
-    steps = min(FEWEST_STEPS + STEPS_A_CLOCK * len(clocks), MOST_LOOKS // (len(clocks) + 1))
-    simulator.allow(20 * steps)
-    firings, rises = np.zeros(len(clocks)), np.zeros(len(clocks))
-    roam(simulator, steps, firings, rises)
+    simulator.allow_work(MOST_WORK)
+    firings, rises = np.zeros(count), np.zeros(count)
+    roam(simulator, min(FEWEST_STEPS + STEPS_A_CLOCK * count, MOST_LOOKS // (count + 1)), firings, rises)
     check_pilot(simulator, task)
-    is_random = np.array(["dirac" not in law_names(clock) for clock in clocks], bool)
-    return Roles(
-        tuple(np.flatnonzero((rises > 0) & is_random).tolist()), tuple(np.flatnonzero(rises < 0).tolist())
-    )
+    return rises / np.maximum(firings, 1)

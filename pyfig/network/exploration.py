@@ -14,7 +14,7 @@ from pyfig.network.codes import HALTS
 from pyfig.network.faults import check_pilot
 from pyfig.network.graph import Graph
 from pyfig.network.network import Network
-from pyfig.network.program import LOOKUP_ENTRY, Program
+from pyfig.network.program import LOOKUP_ENTRY, Program, hash_multipliers
 from pyfig.network.task import Stream, Task
 
 STEPS_AN_EDGE = 4  # allowed on average, urgent ones included
@@ -56,7 +56,7 @@ class StateSpace:
     def lookup(self, importance: Floats) -> Records:
         """A hash table from each state's variables to its importance."""
         keys = np.empty(len(self.values) - 1, np.uint64)
-        hash_rows(self.values[1:], keys)
+        hash_rows(self.values[1:], hash_multipliers(self.values.shape[1]), keys)
         entries = np.zeros(2 << len(keys).bit_length(), LOOKUP_ENTRY)
         fill_lookup(keys, np.ascontiguousarray(importance[1:]), entries)
         return entries

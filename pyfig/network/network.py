@@ -178,12 +178,17 @@ class Network:
 
     def _lower_branch(self, branch: Branch) -> None:
         first_assignment, first_reset = len(self._assignments), len(self._resets)
-        self._assignments += map(self._lower_assignment, branch.assignments)
+        rows = list(map(self._lower_assignment, branch.assignments))
+        # Where an index is not constant, two assignments may meet, and then their order must stand.
+        is_ordered = any(row[1] != NONE for row in rows)
+        constants = [] if is_ordered else [row for row in rows if self._is_safe_constant(row)]
+        self._assignments += constants + [
+            row for row in rows if is_ordered or not self._is_safe_constant(row)
+        ]
         self._resets += map(self._lower_reset, branch.resets)
         probability = self.operands.compile(branch.probability)
-        self._branches.append(
-            (probability, first_assignment, len(self._assignments), first_reset, len(self._resets))
-        )
+        assignments = first_assignment, first_assignment + len(constants), len(self._assignments)
+        self._branches.append((probability, *assignments, first_reset, len(self._resets)))
         queued = sum(
             self.operands.places[node.array][1]
             for assignment in branch.assignments
@@ -191,6 +196,11 @@ class Network:
             if isinstance(node, ArrayOp) and node.op == "broken"
         )
         self.most_writes = max(self.most_writes, len(branch.assignments) + queued)
+
+    def _is_safe_constant(self, row: tuple[int, ...]) -> bool:
+        slot, _, _, value, source, offset = row
+        label = self.labels.slots[slot]
+        return value == NONE and source == self.zero_slot and label.low <= offset <= label.high
 
     def _lower_assignment(self, assignment: Assignment) -> tuple[int, ...]:
         target, slot = assignment.target, self.operands.slot_of(assignment.target)

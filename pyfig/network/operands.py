@@ -1,7 +1,8 @@
 """Expressions as nodes of the compiled evaluator. Equal parts are shared.
 
-Beyond the language's operators there are four for derived expressions: `ln`; `table`, a `pick` of
-constants whose index is known to fit; `lookup`, the importance stored for the state; and `uncached`.
+Derived expressions have a few more operators than the language: `ln`; `gain`, which is 1 + a * b / c;
+`table`, a `pick` of constants whose index is known to fit; `lookup`, the importance stored for the state;
+and `uncached`.
 """
 
 import math
@@ -16,7 +17,7 @@ FAN_IN = 8
 LARGEST_UNSPLIT = 16  # nodes in an expression that is cheaper to evaluate whole than to cache in parts
 ASSOCIATIVE = frozenset({"and", "or", "+", "*", "min", "max"})
 MAY_FAULT = frozenset({"/", "%", "pow", "log", "pick", "element", "minfrom", "maxfrom", "sumfrom"})
-NOT_OF_VARIABLES = frozenset({"lookup", "age", "hazard", "time", "rndeq", "broken"})
+NEVER_CACHED = frozenset({"gain", "lookup", "age", "hazard", "time", "rndeq", "broken"})
 MIRRORED = {"==": "==", "<": ">", "<=": ">=", ">": "<", ">=": "<="}
 
 
@@ -174,7 +175,7 @@ class Operands:
         index = self._known.setdefault((row, is_safe), len(self.nodes))
         if index == len(self.nodes):
             if is_safe is None:
-                is_safe = op not in MAY_FAULT and op not in NOT_OF_VARIABLES
+                is_safe = op not in MAY_FAULT and op not in NEVER_CACHED
             facts = [self.facts(part) for part in parts]
             reads = frozenset(also_reads).union(*(fact.reads for fact in facts))
             self.nodes.append(row)

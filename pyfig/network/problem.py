@@ -65,6 +65,11 @@ class Problem:
         program = make_program(self.network, hold=self.prop.hold, target=self.prop.target)
         return replace(self.rules, program=program)
 
+    @cached_property
+    def waited_at_first(self) -> list[int]:
+        """The clocks that are waited for in a first state."""
+        return self.plain.simulator(self.stream.branch("first state"), self.cancel).waited
+
     def explored(self, limit: Limit, *, tolerate_faults: bool = True) -> "Problem":
         """With the state space, if that is within the limit."""
         if self.space is not None:

@@ -9,7 +9,7 @@ import numpy as np
 from pyfig.arrays import Floats, Ints, Records
 from pyfig.language.expressions import FALSE, TRUE, Const, Expr
 from pyfig.language.model import Law
-from pyfig.network.codes import CELL, HAZARD_FACTOR, LAWS, NONE, UNBIASED
+from pyfig.network.codes import CELL, HAZARD_FACTOR, LAWS, NONE, OPERATORS, UNBIASED
 from pyfig.network.measure import FASTER, Measure
 from pyfig.network.network import Labels, Network, table
 from pyfig.network.operands import Operands
@@ -140,23 +140,34 @@ def _bias(operands: Operands, law: Law | None) -> tuple[int, ...]:
     return HAZARD_FACTOR if law.name == FASTER else LAWS.index(law.name), *parameters[:3]
 
 
+def hash_multipliers(slots: int) -> np.typing.NDArray[np.uint64]:
+    return np.random.PCG64(0).random_raw(slots) | np.uint64(1)
+
+
 def _link_readers(
     network: Network, operands: Operands
 ) -> tuple[list[tuple[int, ...]], list[tuple[int, ...]]]:
+    sums: list[list[int]] = [[] for _ in range(network.zero_slot + 1)]
     of_slots: list[list[int]] = [[] for _ in range(network.zero_slot + 1)]
     of_cells: list[list[int]] = [[] for _ in operands.cells]
     for reader, operand in enumerate(operands.cells):
+        op, first_term, end_term, _ = operands.nodes[operand >> 2]
+        if OPERATORS[op] == "sum of slots":
+            for slot in operands.lists[first_term:end_term]:
+                sums[slot].append(reader)
+            continue
         for first, size in sorted(operands.facts(operand).reads):
             for index in range(first >> 2, (first >> 2) + size):
                 (of_cells if first & 3 == CELL else of_slots)[index].append(reader)
+    keys = hash_multipliers(len(sums)).view(np.int32).reshape(-1, 2).tolist()
     bounds = [*((slot.low, slot.high, slot.initial) for slot in network.labels.slots), (0, 0, 0)]
-    slot_rows = [
-        (*bound, *operands.span(clocks), *operands.span(cells), urgent)
-        for bound, clocks, cells, urgent in zip(
-            bounds, network.clock_readers, of_slots, network.urgent_reader, strict=True
-        )
+    slot_rows: list[tuple[int, ...]] = []
+    for slot, bound in enumerate(bounds):
+        first, end = operands.span(sums[slot] + of_slots[slot])
+        readers = *operands.span(network.clock_readers[slot]), first, first + len(sums[slot]), end
+        slot_rows.append((*keys[slot], *bound, *readers, network.urgent_reader[slot]))
+    cell_rows: list[tuple[int, ...]] = [
+        (cell, OPERATORS[operands.nodes[cell >> 2][0]] == "max of cells", *operands.span(readers))
+        for cell, readers in zip(operands.cells, of_cells, strict=True)
     ]
-    cell_rows = [
-        (cell, *operands.span(readers)) for cell, readers in zip(operands.cells, of_cells, strict=True)
-    ]
-    return list(slot_rows), list(cell_rows)
+    return slot_rows, cell_rows

@@ -57,17 +57,3 @@ class Task:
 
     def simulator(self, stream: Stream, cancel: Cancel) -> Simulator:
         return Simulator(self, stream.words(), cancel.cell)
-
-    @property
-    def step_cost(self) -> float:
-        """Nominal nanoseconds. Choices weigh methods by these, since measured times would not repeat."""
-        if self.program:
-            return 120.0 + (
-                100.0 + 15 * len(self.program.racers) if len(self.program.branch_biases) > 1 else 0
-            )
-        return 25.0 if self.deadline < math.inf or (self.chain and self.chain.tilts is not None) else 10.0
-
-    def work(self, simulator: Simulator) -> float:
-        timers = self.program.timer_count if self.program else 0
-        copy_cost = 15 + simulator.state_size / 20 + 40 * timers
-        return simulator.steps * self.step_cost + simulator.copies * copy_cost

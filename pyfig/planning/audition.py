@@ -1,10 +1,13 @@
 """Choosing among methods by short pilot runs: the winner has the least variance times work."""
 
 import math
+from collections import deque
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from pyfig.cancel import Cancel
 from pyfig.engines.batches import run_batch
+from pyfig.engines.framing import shortened
 from pyfig.network.task import Stream
 from pyfig.planning.simulation import Simulation
 from pyfig.statistics.intervals import Interval, effective_samples, is_trusted, relative_variance
@@ -12,11 +15,12 @@ from pyfig.statistics.sums import Sums
 
 TO_TEN_PERCENT = (1.96 / 0.1) ** 2  # replications, for each unit of relative variance
 ENOUGH_EFFECTIVE = 100
-FEWEST_EFFECTIVE = 10
-LEAST_WORK, MOST_WORK = 1e7, 2e8
+FEWEST_EFFECTIVE = 12
+LEAST_WORK, MOST_WORK = 1e7, 1.5e8
 SURE = 0.999
-PATIENCE = 30  # set-up goes on while it has cost less than this many estimates to ±10%
-MOST_SET_UP = 4e9
+PATIENCE = 15  # set-up goes on while it has cost less than this many estimates to ±10%
+USUAL_SET_UP, MOST_SET_UP = 8e8, 1e10
+SAMPLING_RISK = 2  # its weights can hide a tail that a pilot run doesn't see
 
 
 @dataclass(frozen=True)
@@ -34,29 +38,42 @@ class Audition:
         """The work to ±10%, erring high where there is little evidence."""
         if not self.effective:
             return math.inf
-        if self.sums.count < 5:
-            return self.work * TO_TEN_PERCENT / self.effective
-        replications = TO_TEN_PERCENT * (relative_variance(self.sums) + 0.02)
-        return self.work / self.sums.count * replications * (1 + 30 / self.effective)
+        count = self.sums.count
+        variance = (1 + (relative_variance(self.sums) * (count - 1) if count > 1 else 1)) / count
+        replications = TO_TEN_PERCENT * (variance + 0.01)
+        is_weighted = self.simulation.scheme.name == "importance-sampling"
+        doubt = (1 + 20 * variance / count) * (SAMPLING_RISK if is_weighted else 1)
+        return self.work / self.sums.count * replications * doubt
 
     @property
     def bounds(self) -> Interval | None:
-        return self.simulation.interval(self.sums, SURE) if self.effective >= FEWEST_EFFECTIVE else None
+        return self._interval() if self.effective >= FEWEST_EFFECTIVE else None
+
+    def is_rarer_than(self, other: Interval) -> bool:
+        if self.sums.count < FEWEST_EFFECTIVE or not self.sums.hits:
+            return False
+        own = self._interval()
+        return own.low > other.high if self.simulation.prop.kind in ("mttf", "mtbf") else own.high < other.low
+
+    def _interval(self) -> Interval:
+        return self.simulation.interval(self.sums, SURE, exact_binomial=False)
 
     def sized(self) -> Simulation:
-        return replace(self.simulation, work=max(self.work, 1.0) / max(self.sums.count, 1))
+        return replace(
+            self.simulation, work=self.simulation.caution * max(self.work, 1.0) / max(self.sums.count, 1)
+        )
 
 
 def audition(simulation: Simulation, most_work: float, stream: Stream, cancel: Cancel) -> Audition:
+    scheme = shortened(simulation.scheme, simulation.caution)
     sums, work, size, index = Sums(), 0.0, 2, 0
     while work < most_work and not (is_trusted(sums) and effective_samples(sums) >= ENOUGH_EFFECTIVE):
-        steps = int((most_work - work) / simulation.task.step_cost) + 1
-        batch = run_batch(simulation.task, simulation.scheme, size, stream.branch(index), cancel, steps)
+        batch = run_batch(simulation.task, scheme, size, stream.branch(index), cancel, most_work - work)
         cancel.check()
         sums, work = sums + batch.sums, work + batch.work
         if batch.sums.count < size:
             break
-        size, index = min(2 * sums.count, int((most_work - work) * sums.count / work) + 1, 200_000), index + 1
+        size, index = min(sums.count, int((most_work - work) * sums.count / work) + 1, 200_000), index + 1
     return Audition(simulation, sums, work)
 
 
@@ -64,6 +81,7 @@ class Contest:
     def __init__(self, stream: Stream, cancel: Cancel) -> None:
         self._stream, self._cancel = stream, cancel
         self.auditions: list[Audition] = []
+        self.other_work = 0.0  # in making the candidates
 
     def enter(self, simulation: Simulation, most_work: float = MOST_WORK) -> Audition:
         if self.auditions:
@@ -72,19 +90,23 @@ class Contest:
         self.auditions.append(audition(simulation, most_work, stream, self._cancel))
         return self.auditions[-1]
 
-    def is_open(self, other_work: float = 0.0) -> bool:
-        spent = other_work + sum(each.work for each in self.auditions)
-        return not self.auditions or spent < min(PATIENCE * self.best().cost, MOST_SET_UP)
+    def run(self, *entrants: Iterator[Audition]) -> None:
+        """Let each source of candidates enter one in turn, while more set-up is likely to pay."""
+        waiting = deque(entrants)
+        while waiting and (len(self.auditions) < len(entrants) or self._is_open()):
+            if next(waiting[0], None) is None:
+                waiting.popleft()
+            else:
+                waiting.rotate(-1)
+
+    def _is_open(self) -> bool:
+        spent, cost = self.other_work + sum(each.work for each in self.auditions), self.best().cost
+        return spent < min(PATIENCE * cost, max(USUAL_SET_UP, cost), MOST_SET_UP)
 
     def best(self, among: list[Audition] | None = None) -> Audition:
         """A method that misses the likeliest paths looks cheap and comes out too rare, so it is passed over."""
         bounds = [found for each in self.auditions if (found := each.bounds)]
-        is_time = self.auditions[0].simulation.prop.kind in ("mttf", "mtbf")
-
-        def is_too_rare(each: Audition) -> bool:
-            own = each.simulation.interval(each.sums, SURE)
-            return any(own.low > other.high if is_time else own.high < other.low for other in bounds)
-
         return min(
-            among or self.auditions, key=lambda each: (each.sums.hits == 0, is_too_rare(each), each.cost)
+            among or self.auditions,
+            key=lambda each: (each.sums.hits == 0, any(map(each.is_rarer_than, bounds)), each.cost),
         )

@@ -11,7 +11,6 @@ from pyfig.cancel import Cancel
 from pyfig.engines.scheme import single_runs
 from pyfig.errors import TooLargeError, UnsuitableError
 from pyfig.exact.solver import solve
-from pyfig.importance.cuts import is_static
 from pyfig.importance.function import NO_IMPORTANCE
 from pyfig.language.model import Property, System
 from pyfig.network.codes import FRAMES
@@ -34,7 +33,8 @@ from pyfig.planning.workshop import MONOLITHIC_LIMIT, Phases, Workshop
 
 QUICK_LIMIT = Limit(states=30_000, edges=250_000, megabytes=10)
 EXACT_LIMIT = Limit(states=3_000_000, edges=40_000_000, megabytes=600)
-EASY_WORK = 2e7  # for plain runs to reach ±10%
+EASY_WORK = 3e7  # for plain runs to reach ±10%
+HARD_WORK = 5e9
 COMMON_TARGET = 0.02  # of the steps of a long path
 GOOD_GUIDANCE = 0.1  # effective samples for each run
 
@@ -156,10 +156,10 @@ def _best(shop: Workshop, plain: Audition | None, *, may_sample: bool) -> Auditi
         guided = contest.enter(weigher.on_chain())
         if guided.effective >= max(GOOD_GUIDANCE * guided.sums.count, 30):
             return guided
-    if shop.method.engine != SAMPLING and not (may_sample and is_static(problem)):
-        Splitter(shop).compete(contest)
-    if may_sample and contest.is_open() and (weigher.can_change_anything or not contest.auditions):
-        weigher.compete(contest)
+    entrants = [Splitter(shop).compete(contest)] if shop.method.engine != SAMPLING else []
+    contest.run(*entrants, *[weigher.compete(contest)] * may_sample)
+    if not may_sample and shop.method.engine == "auto" and contest.best().cost > HARD_WORK:
+        contest.run(weigher.compete(contest))  # the options ask for splitting, but it is getting nowhere
     if plain is not None:
         contest.auditions.append(plain)
     return contest.best()
@@ -172,7 +172,7 @@ def _named_measure(shop: Workshop) -> Simulation:
     if method.governor is not None:
         contest.enter(weigher.governed(method.governor), LEAST_WORK)
     else:
-        weigher.compete(contest)
+        contest.run(weigher.compete(contest))
     if method.strategy == "guided" and weigher.leads_the_chain:
         return contest.best().sized()
     control = _best(Workshop(shop.system, problem, Method(), shop.phases), None, may_sample=True)

@@ -34,6 +34,7 @@ class Simulation:
     scheme: Scheme
     prop: Property
     work: float = FIRST_BATCH_WORK  # of one replication
+    caution: float = 1.0  # how many times shorter a pilot run's replications may be
     control: Interval | None = None  # where a pilot run of another method puts the answer
     rarest_unbiased: float = 1.0  # of the branches, under importance sampling
 
@@ -60,18 +61,21 @@ class Simulation:
             interval.rel_error,
             trusted,
             sums.hits,
-            tuple(self._warnings(sums, interval, trusted)),
+            tuple(self._warnings(sums, interval)),
             self._levels(sums),
             intervals.effective_samples(sums) if is_weighted else None,
             intervals.largest_share(sums) if is_weighted else None,
         )
 
-    def interval(self, sums: Sums, confidence: float) -> Interval:
+    def interval(self, sums: Sums, confidence: float, *, exact_binomial: bool = True) -> Interval:
+        """A pilot run does without the exact binomial interval, which would load scipy."""
         is_share = self.prop.kind not in ("mttf", "mtbf") and not self.prop.is_numeric
         most = 1.0 if is_share else math.inf
         if sums.count == 0:
             return Interval(math.nan, -math.inf if self.prop.is_numeric else 0.0, most)
-        if self._is_binomial or (sums.hits == 0 and is_share and self._holds_a_plain_run):
+        if (self._is_binomial and exact_binomial) or (
+            sums.hits == 0 and is_share and self._holds_a_plain_run
+        ):
             return intervals.binomial(sums.hits, sums.count, confidence)
         if sums.hits == 0:
             estimate = math.nan if self._is_inverted else 0.0
@@ -115,7 +119,7 @@ class Simulation:
             rates[-1] = None
         return tuple(map(Level, self.scheme.thresholds[1:].tolist(), efforts, rates))
 
-    def _warnings(self, sums: Sums, interval: Interval, trusted: bool) -> list[str]:
+    def _warnings(self, sums: Sums, interval: Interval) -> list[str]:
         is_sampling = self.scheme.name == "importance-sampling"
         other = (
             "another strategy or a splitting engine"
@@ -135,10 +139,10 @@ class Simulation:
                 f"DO NOT TRUST this result: one replication carries {intervals.largest_share(sums):.0%} of it, "
                 f"and the effective sample size is {intervals.effective_samples(sums):.1f}: try {other}"
             )
-        elif not trusted and not self._is_binomial and not intervals.is_trusted(sums):
+        elif not self._is_binomial and not intervals.is_trusted(sums):
             found.append(
-                f"the result rests on few replications (an effective {intervals.effective_samples(sums):.0f} "
-                f"of {sums.count:,}), so the interval is rough: allow more time"
+                f"the interval rests on a few large replications of the {sums.count:,} (effective sample size "
+                f"{intervals.effective_samples(sums):,.0f}), so it is rough: allow more time"
             )
         if sums.count and self._may_have_missed_a_branch(sums):
             found.append(

@@ -1,12 +1,13 @@
 """Candidates among the splitting engines."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 from pyfig.engines.framing import Cycles, choose_cycles, crossing_cycles
 from pyfig.engines.scheme import DEPTH_FIRST, LEVEL_BY_LEVEL, aimed_chance, splitting
 from pyfig.importance.function import Importance
 from pyfig.network.task import Task
-from pyfig.planning.audition import MOST_WORK, Contest
+from pyfig.planning.audition import Audition, Contest
 from pyfig.planning.plan import Choice
 from pyfig.planning.simulation import Simulation
 from pyfig.planning.validation import THRESHOLD_METHODS
@@ -25,45 +26,41 @@ class Splitter:
         thresholds = self._method.thresholds
         self._given = None if thresholds in THRESHOLD_METHODS else parse_thresholds(thresholds)
 
-    def compete(self, contest: Contest) -> None:
-        """First find the best importance function on one engine, and then the best engine for it."""
+    def compete(self, contest: Contest) -> Iterator[Audition]:
+        """Enter candidates one at a time: importance functions on one engine, then engines for the best."""
         shop, method = self._shop, self._method
         first, *others = self._variants()
-        entered: dict[int, Importance] = {}
+        entered: list[tuple[Audition, Importance]] = []
 
-        def enter(importance: Importance, variant: tuple[str, int], most_work: float = MOST_WORK) -> None:
-            entered[id(contest.enter(self._candidate(importance, *variant), most_work))] = importance
+        def enter(importance: Importance, variant: tuple[str, int]) -> Audition:
+            spent = sum(ladder.work for ladder in self._ladders.values())
+            candidate = self._candidate(importance, *variant)
+            contest.other_work += sum(ladder.work for ladder in self._ladders.values()) - spent
+            entered.append((contest.enter(candidate), importance))
+            return entered[-1][0]
 
         def best() -> Importance:
-            own = [each for each in contest.auditions if id(each) in entered]
-            return entered[id(contest.best(own))]
-
-        def is_open() -> bool:
-            return contest.is_open(sum(ladder.work for ladder in self._ladders.values()))
+            winner = contest.best([each for each, _ in entered])
+            return next(importance for each, importance in entered if each is winner)
 
         for importance in shop.importances():
-            enter(importance, first)
-            if not is_open():
-                break
-        if method.importance == "clock-aware" and (variants := shop.with_clocks(best())):
-            contest.auditions.clear()
-            for importance in variants:
-                enter(importance, first)
-        elif method.importance == "auto" and not shop.problem.is_chain and is_open():
+            if method.importance == "clock-aware":
+                yield from (enter(each, first) for each in shop.with_clocks(importance) or [importance])
+            else:
+                yield enter(importance, first)
+        if method.importance == "auto" and not shop.problem.is_chain:
             for importance in shop.with_clocks(base := best()):
-                enter(importance, first)
+                yield enter(importance, first)
                 if best() is base:
                     break
         winner = best()
-        for variant in others:
-            if is_open():
-                enter(winner, variant)
+        yield from (enter(winner, variant) for variant in others)
 
     def _variants(self) -> list[tuple[str, int]]:
         """Engines, each with how far its runs may fall before they are cut short."""
         method = self._method
         if method.engine == "auto":
-            return [("restart", 0), ("restart", 1), ("fixed-effort", 2), ("fixed-effort", 1)]
+            return [("restart", 0), ("restart", 1), ("fixed-effort", 2)]
         if method.engine in LEVEL_BY_LEVEL:
             return [
                 (method.engine, fall)

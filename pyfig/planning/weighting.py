@@ -13,7 +13,7 @@ from pyfig.importance.roles import Roles
 from pyfig.network.measure import Measure
 from pyfig.network.task import Task
 from pyfig.network.walking import take_walk
-from pyfig.planning.audition import Contest
+from pyfig.planning.audition import Audition, Contest
 from pyfig.planning.method import Method
 from pyfig.planning.plan import Choice
 from pyfig.planning.simulation import Simulation
@@ -26,7 +26,7 @@ from pyfig.sampling.strategies import Strategist
 
 ENGINE = "importance-sampling"
 FACTORS = (3.0, 30.0, 1e3, 1e5)
-CUT_SETTINGS = ((1.0, 1.0), (0.25, 0.3))  # boldness and slowing
+PLAIN_CUTS, SLOWED_CUTS = (0.7, 1.0), (0.25, 0.12)  # boldness and slowing
 MOST_GUIDED_CLOCKS = 200
 HARDLY_TAKEN = 1e-3
 
@@ -53,29 +53,28 @@ class Weigher:
         measure = read_governor(text, self._method.governor_file, self._shop.system, self._problem.network)
         return self._candidate("auto", measure, f"a governor with {len(measure.regimes)} states")
 
-    def compete(self, contest: Contest) -> None:
-        for number, simulation in enumerate(self._candidates(self._method.strategy)):
-            contest.enter(simulation)
-            if number and not contest.is_open():
-                break
-
-    @property
-    def can_change_anything(self) -> bool:
-        return bool(self._strategist.roles.failures or self._strategist.rare_branchings)
+    def compete(self, contest: Contest) -> Iterator[Audition]:
+        """Enter the candidates one at a time."""
+        return map(contest.enter, self._candidates(self._method.strategy))
 
     def _candidates(self, strategy: str) -> Iterator[Simulation]:
         if strategy == "guided" and self.leads_the_chain:
             yield self.on_chain()
             return
         strategist, cuts = self._strategist, self._shop.cuts
+        if self._method.engine != ENGINE and not (strategist.roles.failures or strategist.rare_branchings):
+            return
         has_cuts = cuts is not None and len(self._problem.network.clocks) <= MOST_GUIDED_CLOCKS
         if strategy == "guided" and not has_cuts:
             raise UnsuitableError(
                 "the guided strategy needs a Markov model of moderate size, or short sets of failures that lead "
                 "to the goal: try balanced-biasing or cross-entropy"
             )
-        if strategy in ("auto", "guided") and cuts and has_cuts:
-            for boldness, slowing in CUT_SETTINGS[: 2 if strategist.roles.repairs else 1]:
+        is_led = cuts is not None and has_cuts and cuts.is_complete
+        if cuts and (strategy == "guided" or (strategy == "auto" and is_led)):
+            settings = [PLAIN_CUTS, SLOWED_CUTS] if strategist.roles.repairs else [PLAIN_CUTS]
+            # Outrunning a repair with a long tail gives weights with a longer one.
+            for boldness, slowing in settings[strategist.has_long_repairs :]:
                 note = f"led by {len(cuts.sets)} cut sets" + (", with repairs slowed" if slowing != 1 else "")
                 yield self._candidate("guided", strategist.by_cuts(cuts, boldness, slowing), note)
         if strategy == "acceleration":
@@ -95,7 +94,8 @@ class Weigher:
         worth_trying = ["branch-biasing"] if is_static(self._problem) else list(ready)[:2]
         for name in worth_trying if strategy == "auto" else [strategy] * (strategy in ready):
             yield self._candidate(name, ready[name]())
-        if strategy in ("auto", "cross-entropy"):
+        # A fit to branches alone tends to settle on some of the cuts and lose the others.
+        if strategy == "cross-entropy" or (strategy == "auto" and not is_static(self._problem)):
             warm_steps = self._shop.mixing.warm_steps if self._problem.is_long_run else 0
             start = strategist.with_kinds(strategist.balanced_biasing())
             with self._shop.phases("cross-entropy"):

@@ -84,10 +84,10 @@ class Workshop:
 
     @cached_property
     def roles(self) -> Roles:
-        """From the best-informed importance function that comes without a contest."""
-        if self.problem.space is not None:
-            return find_roles(self.problem, probability_aware(self.problem, self.chances))
-        return find_roles(self.problem, learned(self.cuts) if self.cuts else self.structure)
+        with self.phases("importance"):
+            if self.problem.space is not None:
+                return find_roles(self.problem, [probability_aware(self.problem, self.chances)])
+            return find_roles(self.problem, [self.structure, *([learned(self.cuts)] if self.cuts else [])])
 
     def importances(self) -> Iterator[Importance]:
         """The candidates that the options allow, the most promising first."""
@@ -140,7 +140,7 @@ class Workshop:
         choice = replace(
             choice, notes=(*choice.notes, note), warnings=(*choice.warnings, *self.mixing.warnings)
         )
-        return Simulation(choice, task, scheme, self.problem.prop)
+        return Simulation(choice, task, scheme, self.problem.prop, caution=self.mixing.caution)
 
     def on_cycles(self, choice: Choice, task: Task, scheme: Scheme, cycles: Cycles) -> Simulation:
         to_failure = self.problem.prop.kind == "mttf"
@@ -153,4 +153,5 @@ class Workshop:
                 "longer than the model takes to settle; the nosplit engine makes none"
             )
         choice = replace(choice, notes=(*choice.notes, cycles.description), warnings=tuple(warnings))
-        return Simulation(choice, cycles.applied_to(task), scheme, self.problem.prop)
+        caution = self.mixing.caution if cycles.home is None else 1.0
+        return Simulation(choice, cycles.applied_to(task), scheme, self.problem.prop, caution=caution)

@@ -12,8 +12,9 @@ import numpy as np
 
 from pyfig._ext.sampling import tally_runs
 from pyfig.arrays import Floats
-from pyfig.language.expressions import Const, Expr
+from pyfig.language.expressions import Expr
 from pyfig.language.model import Law
+from pyfig.network.building import join, op
 from pyfig.network.faults import check_pilot
 from pyfig.network.measure import Measure, Regime
 from pyfig.network.problem import Problem
@@ -22,12 +23,11 @@ from pyfig.sampling.strategies import faster
 from pyfig.thresholds.ladder import Climber
 
 ROUNDS = 4
-ROUND_WORK = 8e7
-MOST_RUNS = 30_000
+ROUND_WORK = 5e7
+MOST_RUNS = 10_000
 FEWEST_EFFECTIVE = 40
 PRIOR_FIRINGS = 2.0  # under the true law, which keep a clock that hardly shows near to it
 LEAST_FACTOR = 0.1
-STRAY = 0.1  # the share of the balanced probabilities in each fitted one
 
 
 def fit_measure(
@@ -41,7 +41,7 @@ def fit_measure(
         if not np.isfinite(logs).any():
             break
         _, totals = _tally(problem, task, stream, _shares(logs), warm_steps)
-        measure = _fitted(problem, task, measure, totals)
+        measure = _fitted(problem, task, start, totals)
     return measure
 
 
@@ -54,7 +54,7 @@ def _tally(
         simulator = Climber(task, stream, problem.cancel, task.floor, warm_steps).simulator
     else:
         simulator = task.simulator(stream, problem.cancel)
-    simulator.allow(int(ROUND_WORK / task.step_cost))
+    simulator.allow_work(ROUND_WORK)
     regimes = len(task.program.branch_biases) - 1
     logs = np.empty(len(shares))
     totals = np.zeros(regimes * (problem.network.branch_count + 2 * len(task.program.racers)))
@@ -99,11 +99,15 @@ def _fitted_law(firings: float, hazard: float) -> Law | None:
 
 
 def _fitted_branches(problem: Problem, regime: Regime, taken: Floats) -> dict[int, tuple[Expr, ...]]:
+    """Halfway from the balanced probabilities to the fit, since a full step loses the paths seen least."""
     branches = dict(regime.branches)
     for transition, weights in regime.branches.items():
         first = problem.network.first_branch[transition]
         counts = taken[first : first + len(weights)]
         if counts.sum() >= PRIOR_FIRINGS:
-            stray = min(STRAY, 1 / len(regime.branches))
-            branches[transition] = tuple(Const(float(share + stray)) for share in counts / counts.sum())
+            total = join("+", weights)
+            branches[transition] = tuple(
+                op("+", weight, op("*", total, float(share)))
+                for weight, share in zip(weights, counts / counts.sum(), strict=True)
+            )
     return branches

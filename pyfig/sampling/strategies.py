@@ -78,10 +78,12 @@ class Strategist:
         stray = 0.5 / max(len(branches), 2)  # keeps the cuts that weren't learned within reach
         shares: dict[int, dict[int, Expr]] = defaultdict(dict)
         for index, failure in enumerate(cuts.failures):
-            gain = faster(op("+", 1, op("*", cuts.share_of(index), boldness * (1 / failure.chance - 1))))
+            own_chance = cuts.chance_with(index)
+            gain = faster(op("gain", boldness * (1 / failure.chance - 1), own_chance, cuts.chance))
             clocks |= {clock: gain for clock in failure.clocks if clock in self.roles.failures}
             if failure.branch and self.balances_branches:
-                shares[failure.branch[0]][failure.branch[1]] = op("max", cuts.share_of(index), stray)
+                share = op("/", own_chance, op("max", cuts.chance, 1e-300))
+                shares[failure.branch[0]][failure.branch[1]] = op("max", share, stray)
         for transition, own in shares.items():
             rest = op("max", op("-", 1, join("+", own.values())), stray)
             branches[transition] = tuple(
@@ -104,6 +106,10 @@ class Strategist:
             if index not in self.unbiased and "dirac" not in law_names(clock)
         }
         return replace(measure, kinds=kinds)
+
+    @property
+    def has_long_repairs(self) -> bool:
+        return any("lognormal" in law_names(self.problem.network.clocks[each]) for each in self._slowable)
 
     @cached_property
     def rare_branchings(self) -> dict[int, float]:
@@ -133,12 +139,10 @@ class Strategist:
         }
 
     @cached_property
-    def _waited_at_first(self) -> list[int]:
-        return self.problem.plain.simulator(self.problem.stream, self.problem.cancel).waited
-
-    @cached_property
     def _first_failures(self) -> list[int]:
-        return sorted(set(self.roles.failures) & set(self._waited_at_first)) or list(self.roles.failures)
+        return sorted(set(self.roles.failures) & set(self.problem.waited_at_first)) or list(
+            self.roles.failures
+        )
 
     @cached_property
     def _slowable(self) -> list[int]:
@@ -155,7 +159,9 @@ class Strategist:
         if self.problem.is_long_run:
             return {}
         clocks = self.problem.network.clocks
-        timers = [self._mean(each) for each in self._waited_at_first if law_names(clocks[each]) == {"dirac"}]
+        timers = [
+            self._mean(each) for each in self.problem.waited_at_first if law_names(clocks[each]) == {"dirac"}
+        ]
         deadline = (
             self.problem.prop.end if self.problem.prop.end < math.inf else max(timers, default=math.inf)
         )

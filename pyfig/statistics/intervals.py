@@ -14,6 +14,7 @@ from pyfig.statistics.sums import Sums
 FEWEST_REPLICATIONS = 40
 FEWEST_EFFECTIVE = 25.0
 MOST_SKEW = 0.3  # of the mean
+EFFECTIVE_FOR_TWICE_THE_SKEW = 2000  # since a long tail may never meet the limit, it loosens slowly
 FEWEST_FOR_SERIES = 7  # degrees of freedom
 
 
@@ -43,7 +44,8 @@ def largest_share(sums: Sums) -> float:
 
 
 def is_trusted(sums: Sums) -> bool:
-    is_skewed = sums.squares > 0 and abs(sums.cubes) > MOST_SKEW * sums.squares**1.5
+    most_skew = MOST_SKEW * (1 + effective_samples(sums) / EFFECTIVE_FOR_TWICE_THE_SKEW)
+    is_skewed = sums.squares > 0 and abs(sums.cubes) > most_skew * sums.squares**1.5
     # Skew matters only while a single value could move the mean by much of its error.
     is_lopsided = is_skewed and relative_variance(sums) > 1e-2
     return (

@@ -16,10 +16,11 @@ from pyfig.cancel import Cancel
 from pyfig.network.faults import check_pilot
 from pyfig.network.task import REACH, Stream, Task
 
-TRIES_ON_CHAIN, TRIES_ON_NETWORK = 2000, 600
+TRIES_ON_CHAIN, TRIES_ON_NETWORK = 2000, 500
 MOST_TRIES = 1_000_000
 ENOUGH_RISERS = 60
-STAGE_WORK = 2e8
+STAGE_WORK = 1.5e8
+WORK_A_WARM_STEP = 1000
 LADDER_WORK = 2e10
 MOST_LEVELS = 5000
 NEARLY_SURE = 0.8
@@ -58,9 +59,8 @@ class Climber:
         self.task, self.stream = to_target(task), stream
         self.simulator = self.task.simulator(stream, cancel)
         self.stages: list[Stage] = []
-        self._stage_steps = int(STAGE_WORK / self.task.step_cost)
         if floor is not None:
-            self.simulator.allow(warm_steps + self._stage_steps // 4)
+            self.simulator.allow_work(WORK_A_WARM_STEP * warm_steps + STAGE_WORK / 4)
             landings = min(LANDINGS, 2**24 // self.simulator.state_size + 1)
             gather_landings(self.simulator, floor, landings, warm_steps)
         self._population = Population(self.simulator)
@@ -71,7 +71,7 @@ class Climber:
         chances: list[float] = []
         steps: list[float] = []
         reached = False
-        while len(thresholds) < MOST_LEVELS and self.task.work(self.simulator) < LADDER_WORK:
+        while len(thresholds) < MOST_LEVELS and self.simulator.work < LADDER_WORK:
             # Ties make levels too easy or too hard, and the next one makes up for it.
             owed = math.log(chance) * len(chances[1:]) - sum(map(math.log, chances[1:]))
             aim = float(np.clip(math.log(chance) + owed, 2 * math.log(chance), 0.5 * math.log(chance)))
@@ -96,7 +96,7 @@ class Climber:
             (*chances, *[chance] * unknown),
             reached,
             (*steps, *steps[-1:] * unknown),
-            self.task.work(self.simulator),
+            self.simulator.work,
         )
 
     def _try_stage(
@@ -107,11 +107,11 @@ class Climber:
         given_up = int(np.searchsorted(falls, HOPELESS_FALL)) + 2
         low = thresholds[-given_up] if given_up <= len(thresholds) else -math.inf
         level = thresholds[-1] if thresholds else -math.inf
-        self.simulator.allow(self._stage_steps)
+        self.simulator.allow_work(STAGE_WORK)
         bests, more = np.empty(0), TRIES_ON_CHAIN if self.task.chain else TRIES_ON_NETWORK
         while True:
             fresh = np.empty(more)
-            made = self._population.strive(key, len(bests), low, self._stage_steps // 20, fresh)
+            made = self._population.strive(key, len(bests), low, int(STAGE_WORK / 20), fresh)
             check_pilot(self.simulator, self.task)
             bests = np.concatenate([bests, fresh[:made]])
             threshold = _next_threshold(bests, level, aim) if wanted is None else wanted

@@ -76,6 +76,7 @@ cdef double bias_pools(Machine* m) noexcept nogil:
     cdef const Bias* bias
     cdef double total = 0, rate
     cdef int pool
+    m.chores += 2 + m.program.shape.pools // 2
     for pool in range(m.program.shape.pools):
         if m.pool_counts[pool] == 0:
             continue

@@ -2,8 +2,8 @@
 
 from libc.stdint cimport int64_t, uint64_t
 
-from pyfig._ext.machine cimport Machine, slot_key
-from pyfig._ext.tables cimport CELL, NODE, NONE, SLOT, Slot
+from pyfig._ext.machine cimport Machine
+from pyfig._ext.tables cimport CELL, MAX_CELL, NODE, NONE, SLOT, Cell, Slot, slot_key
 
 cdef double evaluate(Machine* m, int index) noexcept nogil
 cdef void refresh_cells(Machine* m) noexcept nogil
@@ -31,17 +31,36 @@ cdef inline void touch(Machine* m, int clock) noexcept nogil:
         m.touched_count += 1
 
 
+cdef inline void change_cell(Machine* m, int index, double new) noexcept nogil:
+    """Set a cell, and mark the readers that this may change."""
+    cdef const Cell* rows = m.program.cells
+    cdef const int* reader = &m.program.lists[rows[index].first_reader]
+    cdef const int* end = &m.program.lists[rows[index].end_reader]
+    cdef double* cells = m.cells
+    cdef double old = cells[index]
+    cells[index] = new
+    while reader < end:
+        if rows[reader[0]].kind != MAX_CELL or new > cells[reader[0]] or old >= cells[reader[0]]:
+            set_bit(m.stale_cells, reader[0])
+            m.has_stale_cells = True
+        reader += 1
+
+
 cdef inline void store(Machine* m, int index, int new) noexcept nogil:
     """Set a variable, and mark all that reads it."""
     cdef const Slot* slot = &m.program.slots[index]
     cdef const int* lists = m.program.lists
+    cdef int64_t change = <int64_t>new - m.slots[index]
     cdef int at
-    if new == m.slots[index]:
+    if change == 0:
         return
-    m.run.hash += <uint64_t>(<int64_t>new - m.slots[index]) * slot_key(index)
+    m.run.hash += <uint64_t>change * slot_key(slot)
     m.slots[index] = new
+    m.chores += 1
     for at in range(slot.first_clock, slot.end_clock):
         touch(m, lists[at])
+    for at in range(slot.first_sum, slot.first_cell):
+        change_cell(m, lists[at], m.cells[lists[at]] + change)
     for at in range(slot.first_cell, slot.end_cell):
         set_bit(m.stale_cells, lists[at])
         m.has_stale_cells = True

@@ -7,7 +7,7 @@ from pyfig._ext.choices cimport choose
 from pyfig._ext.laws cimport hazard
 from pyfig._ext.machine cimport BAD_INDEX, DIVISION_BY_ZERO, OUT_OF_RANGE, OVERFLOW, Timer, halt
 from pyfig._ext.random cimport lowest_bit, mix
-from pyfig._ext.tables cimport Cell, Node
+from pyfig._ext.tables cimport Node
 
 # In the order of pyfig.network.codes.OPERATORS. Each line says what a node's a, b and c are.
 cdef enum:
@@ -15,7 +15,7 @@ cdef enum:
     AND, OR, SUM, PRODUCT, MIN, MAX, SUMMAX, PICK  # a range of operands in `lists`, and k or the index
     NOT, NEG, FLOOR, CEIL, ABS, SGN, LN  # an operand
     SUBTRACT, DIVIDE, REMAINDER, EQ, NE, LT, LE, GT, GE, POW, LOG  # two operands
-    ITE  # three operands
+    ITE, GAIN  # three operands
     TABLE  # the first number, the size, the index
     LOOKUP  # an operand for states that the table lacks
     AGE, HAZARD, TIME  # a clock
@@ -39,23 +39,36 @@ cdef inline bint is_index(Machine* m, double index, int size, int subject) noexc
 
 cdef double evaluate(Machine* m, int index) noexcept nogil:
     cdef const Node* node = &m.program.nodes[index]
+    if node.op == WITHIN:  # the commonest, apart so that it needs no stack frame
+        return node.b <= m.slots[node.a] <= node.c
+    if node.op == NOT and node.a & 3 == SLOT:
+        return m.slots[node.a >> 2] == 0
+    return compound(m, node)
+
+
+cdef inline double greatest_cell(const Machine* m, const Node* node) noexcept nogil:
+    cdef const int* lists = m.program.lists
+    cdef double result = -INFINITY, other
+    cdef int at
+    for at in range(node.a, node.b):
+        other = m.cells[lists[at]]
+        result = other if other > result else result
+    return result
+
+
+cdef double compound(Machine* m, const Node* node) noexcept nogil:
     cdef const int* lists = m.program.lists
     cdef double result, other
     cdef int at, op = node.op
     cdef int64_t whole
-    if op == WITHIN:
-        return node.b <= m.slots[node.a] <= node.c
-    elif op == SUM_OF_SLOTS:
+    m.chores += 1
+    if op == SUM_OF_SLOTS:
         whole = 0
         for at in range(node.a, node.b):
             whole += m.slots[lists[at]]
         return whole
     elif op == MAX_OF_CELLS:
-        result = -INFINITY
-        for at in range(node.a, node.b):
-            other = m.cells[lists[at]]
-            result = other if other > result else result
-        return result
+        return greatest_cell(m, node)
     elif op == AND:
         for at in range(node.a, node.b):
             if value(m, lists[at]) == 0:
@@ -92,6 +105,8 @@ cdef double evaluate(Machine* m, int index) noexcept nogil:
         return value(m, node.a) == 0
     elif op == ITE:
         return value(m, node.b if value(m, node.a) != 0 else node.c)
+    elif op == GAIN:
+        return 1 + value(m, node.a) * value(m, node.b) / max(value(m, node.c), 1e-300)
     elif op == TABLE:
         result = value(m, node.c)
         return m.program.numbers[node.a + <int>result] if is_index(m, result, node.b, NONE) else 0
@@ -132,7 +147,7 @@ cdef inline double binary(Machine* m, int op, double left, double right) noexcep
 
 cdef double logarithm(double x, double base) noexcept nogil:
     """Exact on whole powers, since the result may be truncated."""
-    cdef double result = log(x) / log(base), nearest = floor(result + 0.5)
+    cdef double result = log(x) / log(base) if base != 0 else INFINITY, nearest = floor(result + 0.5)
     return nearest if pow(base, nearest) == x and base != 1 else result
 
 
@@ -283,17 +298,19 @@ cdef void join_queue(Machine* m, int first, int size, int newcomer) noexcept nog
 
 
 cdef void refresh_cells(Machine* m) noexcept nogil:
-    cdef int word, index, at
+    cdef int word, index
     cdef const Cell* cell
     cdef double new
-    m.has_stale_cells = False
     for word in range((m.program.shape.cells + 63) >> 6):
         while m.stale_cells[word]:
             index = 64 * word + lowest_bit(m.stale_cells[word])
             m.stale_cells[word] &= m.stale_cells[word] - 1
             cell = &m.program.cells[index]
-            new = value(m, cell.operand)
+            m.chores += 1
+            if cell.kind == MAX_CELL:
+                new = greatest_cell(m, &m.program.nodes[cell.operand >> 2])
+            else:
+                new = evaluate(m, cell.operand >> 2)
             if new != m.cells[index]:
-                m.cells[index] = new
-                for at in range(cell.first_reader, cell.end_reader):
-                    set_bit(m.stale_cells, m.program.lists[at])
+                change_cell(m, index, new)
+    m.has_stale_cells = False

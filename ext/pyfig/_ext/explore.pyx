@@ -56,9 +56,9 @@ cdef struct Search:
 cdef inline uint64_t clock_key(const Machine* m, int clock) noexcept nogil:
     cdef int status = min(m.status[clock], <int>WAITED)
     cdef uint64_t key = mix(~(8 * <uint64_t>clock - status))
-    cdef const uint64_t* words
+    cdef uint64_t words[4]
     if m.program.clocks[clock].pool == NONE and (status == WAITED or status == IDLE):
-        words = <const uint64_t*>&m.timers[m.program.clocks[clock].place].law
+        memcpy(words, &m.timers[m.program.clocks[clock].place].law, sizeof(Law))
         key = mix(mix(mix(mix(key + words[0]) + words[1]) + words[2]) + words[3])
     return key
 

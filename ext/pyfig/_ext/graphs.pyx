@@ -6,7 +6,7 @@ from libc.stdlib cimport calloc, free
 
 from pyfig._ext.buffers cimport address, doubles, ints
 from pyfig._ext.random cimport mix
-from pyfig._ext.tables cimport Arc
+from pyfig._ext.tables cimport Arc, Entry
 
 
 def distances_to(offsets, destinations, distances):
@@ -61,9 +61,10 @@ def refine(offsets, destinations, rates, colours, refined):
             new[state] = mix(total + mix(~colour[state]))
 
 
-def hash_rows(values, keys):
+def hash_rows(values, multipliers, keys):
     """The key that the machine looks each row of variables up by."""
     cdef const int* value = ints(values)
+    cdef const uint64_t* multiplier = <uint64_t*>address(multipliers, 8)
     cdef uint64_t* key = <uint64_t*>address(keys, 8)
     cdef Py_ssize_t count = len(keys), width = values.shape[1], row, slot
     cdef uint64_t total
@@ -71,7 +72,7 @@ def hash_rows(values, keys):
         for row in range(count):
             total = 0
             for slot in range(width):
-                total += <uint64_t><long>value[row * width + slot] * (mix(slot) | 1)
+                total += <uint64_t><long>value[row * width + slot] * multiplier[slot]
             key[row] = mix(total) | 1
 
 
@@ -79,16 +80,15 @@ def fill_lookup(keys, importances, table):
     """Where states differ only in their clocks, the greatest importance stands."""
     cdef const uint64_t* key = <uint64_t*>address(keys, 8)
     cdef const double* importance = doubles(importances)
-    cdef uint64_t* words = <uint64_t*>address(table, 16)
-    cdef double* numbers = <double*>words
+    cdef Entry* entries = <Entry*>address(table, sizeof(Entry))
     cdef uint64_t mask = len(table) - 1, at
     cdef Py_ssize_t row
     for row in range(len(keys)):
         at = (key[row] >> 1) & mask
-        while words[2 * at] != 0 and words[2 * at] != key[row]:
+        while entries[at].key != 0 and entries[at].key != key[row]:
             at = (at + 1) & mask
-        numbers[2 * at + 1] = max(importance[row], numbers[2 * at + 1] if words[2 * at] else -INFINITY)
-        words[2 * at] = key[row]
+        entries[at].value = max(importance[row], entries[at].value if entries[at].key else -INFINITY)
+        entries[at].key = key[row]
 
 
 def fill_arcs(offsets, destinations, chances, arcs):

@@ -7,7 +7,7 @@ from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy
 
 from pyfig._ext.laws cimport Law
-from pyfig._ext.random cimport Rng, mix
+from pyfig._ext.random cimport Rng
 from pyfig._ext.tables cimport Chain, Program
 
 cdef enum:  # why the machine halted, in the order of pyfig.network.codes.HALTS
@@ -28,6 +28,7 @@ cdef enum:  # how random choices are made
 
 cdef enum:
     ENDLESS = 5000000  # steps in no time that count as a loop
+    CHORE_COST = 25
 
 cdef struct Header:  # starts each state
     double importance, target
@@ -93,7 +94,9 @@ cdef struct Machine:
     # Tallies.
     double reward, elapsed
     double importance_at_deadline
-    int64_t steps, copies, step_limit, next_poll
+    int64_t steps, copies, chores  # a chore is a compound expression, a write or part of a draw
+    int64_t step_cost, copy_cost
+    int64_t step_limit, work_limit, next_poll
     int64_t revivals  # of clocks that were waited for again without a reset
     const volatile char* cancel
     int halt
@@ -151,17 +154,18 @@ cdef inline void halt(Machine* m, int reason, int subject, double value) noexcep
         m.fault.value = value
 
 
+cdef inline int64_t work(const Machine* m) noexcept nogil:
+    """Nominal nanoseconds. Set-up weighs methods by these, since measured times would not repeat."""
+    return m.steps * m.step_cost + m.copies * m.copy_cost + m.chores * CHORE_COST
+
+
 cdef inline void poll(Machine* m) noexcept nogil:
     """Call once `steps` has reached `next_poll`."""
     m.next_poll = m.steps + 256
     if m.cancel[0]:
         halt(m, CANCELLED, 0, 0)
-    elif m.steps >= m.step_limit:
+    elif m.steps >= m.step_limit or work(m) >= m.work_limit:
         halt(m, OUT_OF_STEPS, 0, 0)
-
-
-cdef inline uint64_t slot_key(int slot) noexcept nogil:
-    return mix(slot) | 1
 
 
 cdef inline char* state_in(const Machine* m, const Pile* pile, int index) noexcept nogil:

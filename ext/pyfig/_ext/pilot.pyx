@@ -5,7 +5,7 @@ from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from pyfig._ext.buffers cimport address, doubles, ints
-from pyfig._ext.machine cimport CANCELLED, OUT_OF_STEPS, RUNNING, Machine, Pile, halt, state_in
+from pyfig._ext.machine cimport CANCELLED, OUT_OF_STEPS, RUNNING, Machine, Pile, halt, state_in, work
 from pyfig._ext.random cimport reseed
 from pyfig._ext.sampling cimport weighted_run
 from pyfig._ext.simulator cimport Simulator, release
@@ -61,10 +61,10 @@ def gather_landings(Simulator simulator, double floor, int count, int64_t skippe
         skipped += m.steps
         start(m)
         while landings.count < count and not m.halt:
-            if is_over(m):
+            importance = m.run.importance
+            if importance == INFINITY or (importance == -INFINITY and not m.is_endless):
                 start(m)
                 continue
-            importance = m.run.importance
             if importance < floor and m.steps >= skipped:
                 m.run.importance = floor
                 push(m, &landings, 1)
@@ -104,15 +104,15 @@ cdef class Population:
     def strive(self, uint64_t key, int first, double low, int64_t patience, bests):
         """Fill in the best importance of each try, which is infinite if it met the target.
 
-        A try is given up below `low`, or after `patience` steps. Returns the number made.
+        A try is given up below `low`, or after `patience` of work. Returns the number made.
         """
         cdef Machine* m = &self.simulator.machine
         cdef double* best = doubles(bests)
         cdef int count = len(bests), done = 0
-        cdef int64_t limit = m.step_limit
+        cdef int64_t limit = m.work_limit
         with nogil:
-            while done < count and not m.halt and m.steps < limit:
-                m.step_limit = m.steps + patience
+            while done < count and not m.halt and work(m) < limit:
+                m.work_limit = work(m) + patience
                 self.begin(m, key, first + done)
                 best[done] = m.run.importance
                 while not is_over(m) and m.run.importance >= low:
@@ -121,7 +121,7 @@ cdef class Population:
                 if m.halt == OUT_OF_STEPS:
                     m.halt = RUNNING
                 done += 1
-            m.step_limit = limit
+            m.work_limit = limit
             collect(m)
         return done
 
@@ -130,17 +130,17 @@ cdef class Population:
         cdef Machine* m = &self.simulator.machine
         cdef const int* attempt = ints(attempts)
         cdef int count = len(attempts), at
-        cdef int64_t limit = m.step_limit
+        cdef int64_t limit = m.work_limit
         cdef Pile entered
         memset(&entered, 0, sizeof(Pile))
         with nogil:
-            m.step_limit = 1LL << 62
+            m.work_limit = 1LL << 62
             for at in range(count):
                 self.begin(m, key, attempt[at])
                 if m.run.importance < threshold:
                     advance(m, -INFINITY, threshold)
                 push(m, &entered, 1)
-            m.step_limit = limit
+            m.work_limit = limit
             release(&self.states)
         self.states = entered
 

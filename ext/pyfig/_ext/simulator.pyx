@@ -9,7 +9,7 @@ from libc.string cimport memcpy
 from pyfig._ext.buffers cimport address, doubles, ints
 from pyfig._ext.clocks cimport review_clocks
 from pyfig._ext.evaluate cimport refresh_cells, store, value
-from pyfig._ext.machine cimport Draw, Header, Timer, Write, poll
+from pyfig._ext.machine cimport Draw, Header, Timer, Write, poll, work
 from pyfig._ext.random cimport Bits, build_ziggurats
 from pyfig._ext.step cimport observe
 from pyfig._ext.tables cimport (
@@ -31,7 +31,7 @@ cdef class Simulator:
         m.cancel = <char*>address(cancel, 1)
         m.rng.bits = (<Bits*>address(seed, 8))[0]
         build_ziggurats(&m.rng)
-        m.step_limit = 1LL << 62
+        m.step_limit = m.work_limit = 1LL << 62
         m.reward_kind = task.reward
         m.window_start = task.window_start
         m.deadline = task.deadline
@@ -87,6 +87,8 @@ cdef class Simulator:
         m.chain.guided_arcs = <Arc*>address(chain.guided_arcs, sizeof(Arc))
         m.chain.tilts = <Tilt*>doubles(chain.tilts)
         m.chain.haste = chain.haste
+        m.step_cost = 25
+        m.copy_cost = 40
         m.state_size = sizeof(Header)
         m.run = <Header*>self.zeros(m.state_size)
         m.origin = <char*>self.zeros(m.state_size)
@@ -98,6 +100,8 @@ cdef class Simulator:
         size += 8 * (shape.cells + shape.clocks + shape.pool_words)
         size += 4 * (shape.pools + shape.timers + shape.clocks + shape.slots)
         m.state_size = (size + 31) & ~<size_t>31
+        m.step_cost = 200 + 2 * shape.pools
+        m.copy_cost = 50 + size // 20
         m.run = <Header*>self.zeros(m.state_size)
         m.origin = <char*>self.zeros(m.state_size)
         m.cells = <double*>(m.run + 1)
@@ -127,6 +131,10 @@ cdef class Simulator:
     def allow(self, int64_t steps):
         """Halt once this many more steps have been taken."""
         self.machine.step_limit = self.machine.steps + steps
+
+    def allow_work(self, double amount):
+        """Halt once this much more work has been done."""
+        self.machine.work_limit = work(&self.machine) + <int64_t>amount
 
     def tabulate(self, int operand, states, results):
         """The value of an operand in each row of variables."""
@@ -160,8 +168,8 @@ cdef class Simulator:
         return self.machine.steps
 
     @property
-    def copies(self):
-        return self.machine.copies
+    def work(self):
+        return work(&self.machine)
 
     @property
     def revivals(self):

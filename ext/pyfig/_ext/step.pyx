@@ -1,5 +1,6 @@
 """The timed step, on the network of modules or on its Markov chain."""
 
+from libc.math cimport isfinite
 from libc.stdint cimport int64_t, uint64_t
 from libc.stdlib cimport realloc
 
@@ -96,6 +97,7 @@ cdef void start(Machine* m) noexcept nogil:
         govern(m)
     m.sampling = m.sampling and m.run.target == 0
     m.reward = m.run.importance == INFINITY
+    m.steps += not isfinite(m.run.importance)  # or runs that end at once would never use up a budget
 
 
 cdef inline bint spend(Machine* m, double delay) noexcept nogil:
@@ -143,12 +145,13 @@ cdef inline int pick_pool(Machine* m, const double* rates, double total) noexcep
 
 cdef inline int race(Machine* m) noexcept nogil:
     """Let time pass until a clock expires, and return it. NONE if the run ends first."""
-    cdef const double* rates = m.pool_rates if m.sampling else m.program.numbers
+    cdef const double* rates = m.program.numbers
     cdef const Timer* timer = &m.timers[m.heap[0]] if m.run.place else NULL
     cdef double total = 0, delay = INFINITY
-    cdef int pool
+    cdef int pool = NONE
     if m.sampling:
         total = bias_pools(m)
+        rates = m.pool_rates
     else:
         for pool in range(m.program.shape.pools):  # their rates are the first numbers
             total += rates[pool] * m.pool_counts[pool]
@@ -266,6 +269,7 @@ cdef void advance_chain_in_full(Machine* m, double low, double high) noexcept no
         if run.target != 0:
             m.sampling = False
         m.steps += 1
+        m.chores += 1
         if m.steps >= m.next_poll:
             poll(m)
         if not low <= run.importance < high:

@@ -15,13 +15,18 @@ cdef struct Node:
     int op, a, b, c  # see evaluate.pyx
 
 cdef struct Slot:  # one scalar or array element; the last slot is always 0
+    unsigned key_low, key_high  # its multiplier in the hash of the variables
     int low, high, initial
     int first_clock, end_clock  # in `lists`: the clocks whose guards read it
-    int first_cell, end_cell  # in `lists`: the cells that read it
+    int first_sum, first_cell, end_cell  # in `lists`: the sums that it is in, then other cells that read it
     int urgent  # the rank of its module among those with urgent outputs, if their guards read it
+
+cdef enum:  # kinds of cell; most changes to the inputs of a maximum are seen to leave it as it is
+    ANY_CELL, MAX_CELL
 
 cdef struct Cell:  # a cached value that cannot fault; it reads only slots and earlier cells
     int operand
+    int kind
     int first_reader, end_reader  # in `lists`
 
 cdef struct Group:  # the transitions of one module for one clock, one input, or urgent output
@@ -43,7 +48,7 @@ cdef struct Transition:
 
 cdef struct Branch:
     int probability
-    int first_assignment, end_assignment
+    int first_assignment, first_variable, end_assignment  # constants that are in range come first
     int first_reset, end_reset
 
 cdef struct Assignment:
@@ -128,3 +133,7 @@ cdef struct Chain:
     const Arc* guided_arcs
     const Tilt* tilts
     double haste  # added to each rate of leaving under the changed measure
+
+
+cdef inline uint64_t slot_key(const Slot* slot) noexcept nogil:
+    return <uint64_t>slot.key_high << 32 | slot.key_low

@@ -9,10 +9,10 @@ from pyfig._ext.evaluate cimport refresh_cells, set_bit, store, touch
 from pyfig._ext.laws cimport Law, is_valid
 from pyfig._ext.machine cimport (
     BAD_BIAS, BAD_BRANCHES, BAD_INDEX, BAD_LAW, BY_FAULTS, ENDLESS, IDLE, LAWLESS, OUT_OF_RANGE, URGENT_LOOP,
-    Timer, poll, slot_key,
+    Timer, Write, poll,
 )
 from pyfig._ext.random cimport lowest_bit
-from pyfig._ext.tables cimport Assignment, Branch, Clock, Reset, Transition
+from pyfig._ext.tables cimport Assignment, Branch, Clock, Reset, Transition, slot_key
 
 
 cdef int pick_branch(Machine* m, int first, int count) noexcept nogil:
@@ -110,21 +110,26 @@ cdef inline void queue_write(Machine* m, const Assignment* assignment) noexcept 
     m.write_count += 1
 
 
-cdef inline void apply(Machine* m, int index) noexcept nogil:
+cdef void apply(Machine* m, int index) noexcept nogil:
     cdef const Transition* transition = &m.program.transitions[index]
     cdef const Branch* branch = &m.program.branches[transition.first_branch]
     cdef int at
+    cdef const Write* writes = m.writes
     m.transition = index
     m.write_count = 0
     if transition.end_branch - transition.first_branch > 1:
         branch += pick_branch(m, transition.first_branch, transition.end_branch - transition.first_branch)
-    for at in range(branch.first_assignment, branch.end_assignment):
+    for at in range(branch.first_variable, branch.end_assignment):
         queue_write(m, &m.program.assignments[at])
     for at in range(branch.first_reset, branch.end_reset):
         restart_clock(m, &m.program.resets[at])
-    if not m.halt:
-        for at in range(m.write_count):
-            store(m, m.writes[at].slot, m.writes[at].value)
+    if m.halt:
+        return
+    for at in range(m.write_count):
+        store(m, writes[at].slot, writes[at].value)
+    cdef const Assignment* constants = m.program.assignments
+    for at in range(branch.first_assignment, branch.first_variable):
+        store(m, constants[at].slot, constants[at].offset)
 
 
 cdef void take(Machine* m, int transition) noexcept nogil:
@@ -206,7 +211,7 @@ cdef void initialise(Machine* m) noexcept nogil:
     memset(m.run, 0, m.state_size)
     for index in range(m.program.shape.slots):
         m.slots[index] = m.program.slots[index].initial
-        m.run.hash += <int64_t>m.slots[index] * slot_key(index)
+        m.run.hash += <int64_t>m.slots[index] * slot_key(&m.program.slots[index])
     for index in range(m.program.shape.clocks):
         clock = &m.program.clocks[index]
         m.status[index] = LAWLESS if clock.initial == NONE else IDLE
