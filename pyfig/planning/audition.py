@@ -42,7 +42,8 @@ class Audition:
         variance = (1 + (relative_variance(self.sums) * (count - 1) if count > 1 else 1)) / count
         replications = TO_TEN_PERCENT * (variance + 0.01)
         is_weighted = self.simulation.scheme.name == "importance-sampling"
-        doubt = (1 + 20 * variance / count) * (SAMPLING_RISK if is_weighted else 1)
+        doubt = 1 + 20 * variance / count
+        doubt = SAMPLING_RISK * doubt**2 if is_weighted else doubt
         return self.work / self.sums.count * replications * doubt
 
     @property

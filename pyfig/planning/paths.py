@@ -29,8 +29,9 @@ from pyfig.sampling.strategies import Strategist
 from pyfig.thresholds.ladder import Stage, to_target
 
 LIMIT = Limit(states=100_000, edges=1_000_000, megabytes=30)
-STEPS = 10_000_000  # for each importance function and each change of measure
-EFFORTS = ((200, 256), (2000, 1024), (20_000, 4096), (200_000, 200_000))  # tries, and the steps of each
+WORK = 3e9  # for each importance function
+STEPS = 5_000_000  # for each change of measure
+EFFORTS = ((200, 10**4), (2000, 3 * 10**5), (20_000, 10**6), (200_000, 10**8))  # tries, and the work of each
 KEPT_SHARE = 0.1
 ENOUGH_RISERS = 10
 MOST_ENTRIES = 200
@@ -91,12 +92,12 @@ def _simulator(task: Task, problem: Problem) -> Simulator:
     simulator = task.simulator(problem.stream, problem.cancel)
     check_pilot(simulator, task)
     witness(simulator, None)
-    simulator.allow(STEPS)
     return simulator
 
 
 def _by_splitting(task: Task, problem: Problem) -> Path | None:
     simulator = _simulator(task, problem)
+    simulator.allow_work(WORK)
     population = Population(simulator)
     stages: list[Stage] = []
     while len(stages) < MOST_LEVELS:
@@ -141,6 +142,7 @@ def _play_lineage(stages: list[Stage], simulator: Simulator) -> None:
 def _by_sampling(task: Task, problem: Problem) -> Path | None:
     """Tries are picked by their weights, so the path is a typical one under the true laws."""
     simulator, key, weights = _simulator(task, problem), key_of(problem.stream), np.zeros(WEIGHED_TRIES)
+    simulator.allow(STEPS)
     weigh_tries(simulator, key, 0, WEIGHED_PATIENCE, weights)
     check_pilot(simulator, task)
     if not weights.any():

@@ -1,6 +1,7 @@
 """Candidates for importance sampling."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property
 
@@ -29,6 +30,14 @@ FACTORS = (3.0, 30.0, 1e3, 1e5)
 PLAIN_CUTS, SLOWED_CUTS = (0.7, 1.0), (0.25, 0.12)  # boldness and slowing
 MOST_GUIDED_CLOCKS = 200
 HARDLY_TAKEN = 1e-3
+LONG_SHOTS = ("cross-entropy", "simple-biasing")
+FAR_BEHIND = 300  # times the best cost, where refining a strategy won't catch up
+READY_MADE: dict[str, Callable[[Strategist], Measure]] = {
+    "balanced-biasing": Strategist.balanced_biasing,
+    "simple-biasing": Strategist.simple_biasing,
+    "forcing": Strategist.forcing,
+    "branch-biasing": Strategist.branch_biasing,
+}
 
 
 class Weigher:
@@ -55,52 +64,73 @@ class Weigher:
 
     def compete(self, contest: Contest) -> Iterator[Audition]:
         """Enter the candidates one at a time."""
-        return map(contest.enter, self._candidates(self._method.strategy))
-
-    def _candidates(self, strategy: str) -> Iterator[Simulation]:
-        if strategy == "guided" and self.leads_the_chain:
-            yield self.on_chain()
+        if self._method.strategy != "auto":
+            yield from map(contest.enter, self._named(self._method.strategy))
             return
         strategist, cuts = self._strategist, self._shop.cuts
-        if self._method.engine != ENGINE and not (strategist.roles.failures or strategist.rare_branchings):
+        is_optional = self._method.engine != ENGINE
+        if is_optional and not (strategist.roles.failures or strategist.rare_branchings):
             return
-        has_cuts = cuts is not None and len(self._problem.network.clocks) <= MOST_GUIDED_CLOCKS
-        if strategy == "guided" and not has_cuts:
-            raise UnsuitableError(
-                "the guided strategy needs a Markov model of moderate size, or short sets of failures that lead "
-                "to the goal: try balanced-biasing or cross-entropy"
-            )
-        is_led = cuts is not None and has_cuts and cuts.is_complete
-        if cuts and (strategy == "guided" or (strategy == "auto" and is_led)):
-            settings = [PLAIN_CUTS, SLOWED_CUTS] if strategist.roles.repairs else [PLAIN_CUTS]
-            # Outrunning a repair with a long tail gives weights with a longer one.
-            for boldness, slowing in settings[strategist.has_long_repairs :]:
-                note = f"led by {len(cuts.sets)} cut sets" + (", with repairs slowed" if slowing != 1 else "")
-                yield self._candidate("guided", strategist.by_cuts(cuts, boldness, slowing), note)
-        if strategy == "acceleration":
+        has_cuts = self._can_follow_cuts and cuts is not None and cuts.is_complete
+        names = ["guided"] * (has_cuts and not self.leads_the_chain)
+        if is_static(self._problem):
+            # Cross-entropy on branches alone tends to settle on some of the cuts and lose the others.
+            names += ["branch-biasing"]
+        else:
+            names += [
+                "balanced-biasing",
+                *["forcing"] * strategist.can_force,
+                "cross-entropy",
+                "simple-biasing",
+            ]
+        least_cost = math.inf
+        for name in names:
+            if is_optional and name in LONG_SHOTS and least_cost > FAR_BEHIND * contest.best().cost:
+                return
+            for entered in map(contest.enter, self._named(name)):
+                least_cost = min(least_cost, entered.cost)
+                yield entered
+
+    def _named(self, strategy: str) -> Iterator[Simulation]:
+        if strategy == "guided":
+            yield self.on_chain() if self.leads_the_chain else self._by_cuts()
+        elif strategy == "acceleration":
             for factor in [self._method.factor] if self._method.factor else FACTORS:
-                found = self._candidate(
-                    strategy, strategist.acceleration(factor), f"failures {factor:g} times as fast"
-                )
-                yield replace(
-                    found, choice=replace(found.choice, method=replace(found.choice.method, factor=factor))
-                )
-        ready = {
-            "balanced-biasing": strategist.balanced_biasing,
-            "simple-biasing": strategist.simple_biasing,
-            "forcing": strategist.forcing,
-            "branch-biasing": strategist.branch_biasing,
-        }
-        worth_trying = ["branch-biasing"] if is_static(self._problem) else list(ready)[:2]
-        for name in worth_trying if strategy == "auto" else [strategy] * (strategy in ready):
-            yield self._candidate(name, ready[name]())
-        # A fit to branches alone tends to settle on some of the cuts and lose the others.
-        if strategy == "cross-entropy" or (strategy == "auto" and not is_static(self._problem)):
+                measure = self._strategist.acceleration(factor)
+                found = self._candidate(strategy, measure, f"failures {factor:g} times as fast")
+                method = replace(found.choice.method, factor=factor)
+                yield replace(found, choice=replace(found.choice, method=method))
+        elif strategy == "cross-entropy":
+            strategist = self._strategist
+            starts = [strategist.balanced_biasing(), *[strategist.forcing()] * strategist.can_force]
             warm_steps = self._shop.mixing.warm_steps if self._problem.is_long_run else 0
-            start = strategist.with_kinds(strategist.balanced_biasing())
             with self._shop.phases("cross-entropy"):
-                fitted = fit_measure(self._problem, start, self._cut_into_cycles, warm_steps)
-            yield self._candidate("cross-entropy", fitted)
+                fitted = fit_measure(
+                    self._problem, list(map(strategist.with_kinds, starts)), self._cut_into_cycles, warm_steps
+                )
+            yield self._candidate(strategy, fitted)
+        else:
+            yield self._candidate(strategy, READY_MADE[strategy](self._strategist))
+
+    @property
+    def _can_follow_cuts(self) -> bool:
+        return len(self._problem.network.clocks) <= MOST_GUIDED_CLOCKS
+
+    def _by_cuts(self) -> Simulation:
+        strategist, cuts = self._strategist, self._shop.cuts
+        if cuts is None or not self._can_follow_cuts:
+            raise UnsuitableError(
+                "the guided strategy needs a Markov model of moderate size, or else short sets of failures "
+                f"that lead to the goal and at most {MOST_GUIDED_CLOCKS} clocks: try cross-entropy"
+            )
+        # Outrunning a repair with a long tail gives weights with a longer one.
+        boldness, slowing = SLOWED_CUTS if strategist.has_long_repairs else PLAIN_CUTS
+        note = f"led by {len(cuts.sets)} cut sets" + (", with repairs slowed" if slowing != 1 else "")
+        found = self._candidate("guided", strategist.by_cuts(cuts, boldness, slowing), note)
+        if cuts.is_complete:
+            return found
+        warning = "DO NOT TRUST this result: the cut sets that lead it are far from all; try --strategy auto"
+        return replace(found, choice=replace(found.choice, warnings=(*found.choice.warnings, warning)))
 
     @cached_property
     def _strategist(self) -> Strategist:

@@ -5,7 +5,7 @@ over the runs that hit. Weights are tempered while a few of them would carry the
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -27,21 +27,28 @@ ROUND_WORK = 5e7
 MOST_RUNS = 10_000
 FEWEST_EFFECTIVE = 40
 PRIOR_FIRINGS = 2.0  # under the true law, which keep a clock that hardly shows near to it
+POWERS = tuple(step / 20 for step in range(20, 0, -1))
 LEAST_FACTOR = 0.1
 
 
 def fit_measure(
-    problem: Problem, start: Measure, make_task: Callable[[Measure], Task], warm_steps: int
+    problem: Problem, starts: Sequence[Measure], make_task: Callable[[Measure], Task], warm_steps: int
 ) -> Measure:
-    """Only clocks that have a kind in `start` are fitted."""
+    """Begin from the start whose runs tell most. Only the clocks that have a kind in it are fitted."""
+
+    def first_pass(measure: Measure, number: int) -> tuple[Task, Floats]:
+        task, stream = make_task(measure), problem.stream.branch("cross-entropy", number)
+        return task, _tally(problem, task, stream, np.zeros(MOST_RUNS), warm_steps)[0]
+
+    tried = [(each, *first_pass(each, 0)) for each in starts]
+    start, task, logs = max(tried, key=lambda each: _effective(each[2], 1.0))
     measure = start
     for number in range(ROUNDS):
-        task, stream = make_task(measure), problem.stream.branch("cross-entropy", number)
-        logs, _ = _tally(problem, task, stream, np.zeros(MOST_RUNS), warm_steps)
+        task, logs = first_pass(measure, number) if number else (task, logs)
         if not np.isfinite(logs).any():
             break
-        _, totals = _tally(problem, task, stream, _shares(logs), warm_steps)
-        measure = _fitted(problem, task, start, totals)
+        stream = problem.stream.branch("cross-entropy", number)
+        measure = _fitted(problem, task, start, _tally(problem, task, stream, _shares(logs), warm_steps)[1])
     return measure
 
 
@@ -63,14 +70,17 @@ def _tally(
     return logs[:made], totals
 
 
+def _effective(logs: Floats, power: float) -> float:
+    weights = np.exp(power * (logs[np.isfinite(logs)] - logs.max(initial=-np.inf)))
+    return float(weights.sum() ** 2 / (weights**2).sum()) if len(weights) else 0.0
+
+
 def _shares(logs: Floats) -> Floats:
     """They add up to their effective number."""
-    for power in np.linspace(1, 0.05, 20):
-        weights = np.exp(power * (logs - logs.max()))
-        effective = weights.sum() ** 2 / (weights**2).sum()
-        if effective >= min(FEWEST_EFFECTIVE, np.isfinite(logs).sum() / 3):
-            break
-    return np.asarray(weights * effective / weights.sum(), np.float64)
+    enough = min(FEWEST_EFFECTIVE, np.count_nonzero(np.isfinite(logs)) / 3)
+    power = next((each for each in POWERS if _effective(logs, each) >= enough), POWERS[-1])
+    weights = np.exp(power * (logs - logs.max()))
+    return np.asarray(weights * _effective(logs, power) / weights.sum(), np.float64)
 
 
 def _fitted(problem: Problem, task: Task, measure: Measure, totals: Floats) -> Measure:

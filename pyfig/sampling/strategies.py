@@ -108,6 +108,10 @@ class Strategist:
         return replace(measure, kinds=kinds)
 
     @property
+    def can_force(self) -> bool:
+        return bool(self._forced)
+
+    @property
     def has_long_repairs(self) -> bool:
         return any("lognormal" in law_names(self.problem.network.clocks[each]) for each in self._slowable)
 
@@ -155,24 +159,25 @@ class Strategist:
 
     @cached_property
     def _forced(self) -> dict[int, Law]:
-        """A timer module that runs from the start counts as a deadline."""
-        if self.problem.is_long_run:
+        """Failures that come in time anyway are left alone."""
+        clocks, deadline = self.problem.network.clocks, self._deadline
+        if deadline == math.inf:
             return {}
-        clocks = self.problem.network.clocks
-        timers = [
-            self._mean(each) for each in self.problem.waited_at_first if law_names(clocks[each]) == {"dirac"}
-        ]
-        deadline = (
-            self.problem.prop.end if self.problem.prop.end < math.inf else max(timers, default=math.inf)
-        )
-        total = (
-            sum(hazard_by(clocks[each], deadline) for each in self._first_failures)
-            if deadline < math.inf
-            else 0
-        )
+        hazards = {each: hazard_by(clocks[each], deadline) for each in self.roles.failures}
+        rare = [each for each in self.roles.failures if hazards[each] < FORCED_HAZARD]
+        total = sum(hazards[each] for each in set(rare) & set(self._first_failures))
         if not 0 < total < FORCED_HAZARD:
             return {}
-        return dict.fromkeys(self.roles.failures, faster(min(FORCED_HAZARD / total, MOST_FACTOR)))
+        return dict.fromkeys(rare, faster(min(FORCED_HAZARD / total, MOST_FACTOR)))
+
+    @property
+    def _deadline(self) -> float:
+        """A timer that runs from the start counts as one."""
+        if self.problem.is_long_run or self.problem.prop.end < math.inf:
+            return self.problem.rules.deadline
+        clocks = self.problem.network.clocks
+        timers = [each for each in self.problem.waited_at_first if law_names(clocks[each]) == {"dirac"}]
+        return max(map(self._mean, timers), default=math.inf)
 
     @cached_property
     def _repair_speeds(self) -> dict[float, list[int]]:

@@ -5,6 +5,7 @@ those that reached it give the next entry states.
 """
 
 import math
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -61,7 +62,8 @@ class Climber:
         self.stages: list[Stage] = []
         if floor is not None:
             self.simulator.allow_work(WORK_A_WARM_STEP * warm_steps + STAGE_WORK / 4)
-            landings = min(LANDINGS, 2**24 // self.simulator.state_size + 1)
+            regenerates = floor == -sys.float_info.max
+            landings = 1 if regenerates else min(LANDINGS, 2**24 // self.simulator.state_size + 1)
             gather_landings(self.simulator, floor, landings, warm_steps)
         self._population = Population(self.simulator)
 
