@@ -43,9 +43,10 @@ cdef double run_cycles(Machine* m, Scheme* scheme, const Frame* frame, double* s
     """The reward of a cycle. The span is the length of one."""
     cdef bint arrived = warm_up(m, frame.warm_cycles), settled = arrived
     cdef double lead_in = m.elapsed, reward = 0
-    cdef int _repeat
+    cdef int _repeat, warm_cycles = frame.warm_cycles
     while not settled and not m.halt:
-        settled = warm_up(m, frame.warm_cycles)
+        settled = warm_up(m, warm_cycles)
+        warm_cycles = (warm_cycles + 1) // 2  # where failure is quick, no path lasts a whole warm-up
     span[0] = gather_entries(m, frame.cycles)
     for _repeat in range(frame.repeats):
         if m.halt:
@@ -57,7 +58,7 @@ cdef double run_cycles(Machine* m, Scheme* scheme, const Frame* frame, double* s
     return reward
 
 
-cdef inline double replicate_once(Machine* m, Scheme* scheme, const Frame* frame, double* span) noexcept nogil:
+cdef inline double run_once(Machine* m, Scheme* scheme, const Frame* frame, double* span) noexcept nogil:
     if frame.kind == RUNS:
         return run_engine(m, scheme)
     if frame.kind == RUN_LENGTHS:
@@ -95,7 +96,7 @@ def replicate(Simulator simulator, settings, values, spans, tries, successes):
     scheme.order = <int*>simulator.zeros(4 * scheme.efforts[0] if scheme.engine == ADAPTIVE else 0)
     with nogil:
         while done < count and not m.halt:
-            value[done] = replicate_once(m, &scheme, &frame, &span[done])
+            value[done] = run_once(m, &scheme, &frame, &span[done])
             done += not m.halt
         release(&scheme.current)
         release(&scheme.following)
