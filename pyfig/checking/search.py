@@ -24,7 +24,7 @@ from pyfig.network.walking import take_walk
 
 LIMIT = Limit(states=400_000, edges=3_000_000, megabytes=60)
 TIMED_STEPS = 50_000
-ZERO_TIME_STEPS = 50_000_000  # enough for the step to call it a loop
+ZERO_TIME_WORK = 10**10  # enough for the step to call it a loop
 WALKS = 8
 SNAPSHOTS_A_WALK = 500
 SNAPSHOT_VALUES = 1_000_000
@@ -111,7 +111,7 @@ def _run(task: Task, cancel: Cancel) -> None:
     stays = take_walk(task, TIMED_STEPS, Stream(0), cancel).visits["stay"]
     if not stays[len(stays) // 2 :].any():
         simulator = task.simulator(Stream(0), cancel)
-        Population(simulator).strive(0, 0, -math.inf, ZERO_TIME_STEPS, np.empty(1))
+        Population(simulator).strive(0, 0, -math.inf, ZERO_TIME_WORK, np.empty(1))
         check_pilot(simulator, task)
 
 
