@@ -1,0 +1,138 @@
+"""Compiled expressions and steps against the reference interpreter."""
+
+import random
+from itertools import chain, islice
+
+import pytest
+from core.random_models import random_model
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from reference_interpreter import Fault, Interpreter, evaluate
+
+from pyfig.cancel import Cancel
+from pyfig.errors import PyfigError
+from pyfig.language import parse_system
+from pyfig.language.expressions import ArrayOp, Const, Element, Op, Var
+from pyfig.network.exploration import tabulate
+from pyfig.network.network import Network, table
+from pyfig.network.program import make_program
+from pyfig.planning.tracing import trace_run
+
+SIZE = 20  # past the block that the search of an array skips at once
+VARIABLES = f"module M x: [-3..4]; y: [-3..4]; b: bool; v[{SIZE}]: [0..2]; endmodule"
+ARRAY_FUNCTIONS = ("fsteq", "lsteq", "fstexclude", "minfrom", "maxfrom", "sumfrom", "sumkmax", "consec")
+STEPS = 60
+
+
+def examples(count):
+    return settings(max_examples=count, derandomize=True, database=None, deadline=None)
+
+
+def number(rng, depth):
+    """Quotients are rounded to quarters, so that the order of a sum cannot change it."""
+
+    def several(least, most):
+        return tuple(number(rng, depth - 1) for _ in range(rng.randint(least, most)))
+
+    match rng.randrange(10) if depth > 0 else None:
+        case 0:
+            return Op(rng.choice(["neg", "floor", "ceil", "abs", "sgn"]), several(1, 1))
+        case 1:
+            return Op(rng.choice(["-", "*", "%"]), several(2, 2))
+        case 2:
+            inexact = Op(rng.choice(["/", "pow", "log"]), (*several(1, 1), number(rng, 0)))
+            return Op("min", (Op("max", (Op("/", (Op("floor", (inexact,)), Const(4))), Const(-9))), Const(9)))
+        case 3:
+            return Op(rng.choice(["+", "min", "max"]), several(2, rng.choice([3, 12])))
+        case 4:
+            return Op("ite", (condition(rng, depth - 1), *several(2, 2)))
+        case 5:
+            return Op("summax", (Const(2), *several(2, 4)))
+        case 6:
+            return Op("pick", (Op("abs", (Var("y"),)), *several(4, 5)))
+        case 7:
+            return ArrayOp(rng.choice(ARRAY_FUNCTIONS), "v", Op("floor", several(1, 1)))
+        case 8:
+            return Element("v", Op("ceil", several(1, 1)))
+        case 9:
+            return condition(rng, depth - 1)
+    constant = Const(rng.choice([-2, 0, 1, 2, 3, 0.5, -1.5]))
+    return rng.choice([Var("x"), Var("y"), Element("v", Const(rng.randrange(SIZE))), constant])
+
+
+def condition(rng, depth):
+    match rng.randrange(5) if depth > 0 else rng.randrange(2, 5):
+        case 0:
+            parts = tuple(condition(rng, depth - 1) for _ in range(rng.choice([2, 3, 10])))
+            return Op(rng.choice(["and", "or"]), parts)
+        case 1:
+            return Op("not", (condition(rng, depth - 1),))
+        case 2:
+            return Var("b")
+    return Op(
+        rng.choice(["==", "!=", "<", "<=", ">", ">="]), (number(rng, depth - 1), number(rng, depth - 1))
+    )
+
+
+def drifting_rows(rng):
+    """Each differs a little from the last, so most cached parts are not evaluated again."""
+    row = [0] * (3 + SIZE)
+    for _ in range(12):
+        row[rng.randrange(2)] = rng.randint(-3, 4)
+        row[2] ^= rng.random() < 0.3
+        row[rng.randrange(3, len(row))] = rng.randrange(3)
+        yield row.copy()
+
+
+@examples(250)
+@given(st.integers(0, 2**32))
+def test_expressions(seed):
+    rng = random.Random(seed)
+    expr = number(rng, rng.randint(1, 4))
+    program = make_program(Network(parse_system(VARIABLES).modules), extras=[expr])
+    sound, expected = [], []
+    for row in drifting_rows(rng):
+        try:
+            expected.append(evaluate(expr, {"x": row[:1], "y": row[1:2], "b": row[2:3], "v": row[3:]}))
+            sound.append([*row, 0])
+        except Fault:
+            with pytest.raises(PyfigError):
+                tabulate(program, table([[*row, 0]]), Cancel())
+    assert tabulate(program, table(sound), Cancel())[0].tolist() == expected
+
+
+def flat(values):
+    return tuple(chain.from_iterable(values))
+
+
+@examples(50)
+@given(st.integers(0, 2**32))
+def test_runs_with_fixed_delays_are_the_same_step_by_step(seed):
+    system = parse_system(random_model(seed, "dirac", branches=False))
+    run = islice(Interpreter(system).run(random.Random(0)), STEPS + 1)
+    expected = [(time, line, flat(values)) for time, outcome in run for line, values in outcome.steps]
+    rows = trace_run(system, None, 0, STEPS, False, Cancel()).rows[1:]
+    assert [(row.time, row.line, row.values) for row in rows] == expected[:STEPS]
+
+
+def assert_possible(system, trace):
+    """Each timed step, with the urgent ones after it, is an outcome that the interpreter knows."""
+    interpreter = Interpreter(system)
+    steps = [(None, [])]
+    for row in trace.rows[1:]:
+        if row.clock:
+            steps.append((interpreter.clocks.index(row.clock), []))
+        steps[-1][1].append((row.line, row.values))
+    values = interpreter.initial
+    for clock, taken in steps if trace.ending.startswith("the goal") else steps[:-1]:
+        outcomes = [outcome for _, outcome in interpreter.outcomes(values, clock)]
+        same = [each for each in outcomes if [(line, flat(after)) for line, after in each.steps] == taken]
+        assert same
+        values = same[0].values
+
+
+@examples(20)
+@given(st.integers(0, 2**32))
+def test_random_runs_take_only_possible_steps(seed):
+    system = parse_system(random_model(seed, "any"))
+    assert_possible(system, trace_run(system, None, seed, STEPS, False, Cancel()))
