@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pyfig.cli.inputs import constants_of, locate_model, method_keywords, require_outputs, require_picture
 from pyfig.cli.output import BAD_INPUT, INTERRUPTED, SUCCESS, deliver, show, show_json, tell
 from pyfig.cli.parsing import (
+    HIDDEN,
     Parser,
     add_method_options,
     add_model_arguments,
@@ -15,7 +16,9 @@ from pyfig.cli.parsing import (
 from pyfig.errors import PyfigError
 from pyfig.result import Interrupted
 from pyfig.studies.comparison import Comparison
+from pyfig.studies.comparison_plots import plot_efficiency_by
 from pyfig.studies.grid import compare
+from pyfig.studies.published import published_comparison
 
 DESCRIPTION = """Estimate a property at every point of a grid, each under the same budget.
 
@@ -24,8 +27,12 @@ An engine may carry its own effort, as in restart:4."""
 EXAMPLES = """examples:
   pyfig compare tandem.iosa --const c=8,12,16 --plot sweep.png
   pyfig compare tandem.iosa --engine nosplit,restart:4,fixed-effort:500 --time 1 --csv table.csv
+  pyfig compare --published --plot times.png
 
 --help-all adds the options for tuning."""
+PUBLISHED = """Repeat the comparison of Hunicken (2018) on the bundled models.
+
+It has eleven instances, four engines and two importance functions, and takes a few minutes."""
 LISTS = ("engine", "effort", "importance", "strategy")
 
 
@@ -45,15 +52,32 @@ def build_parser(show_all: bool = False) -> Parser:
     return parser
 
 
+def build_published_parser() -> Parser:
+    usage = "pyfig compare --published [options]"
+    parser = Parser(
+        "pyfig compare", usage, PUBLISHED, "example:\n  pyfig compare --published --plot times.png"
+    )
+    parser.add_argument("--published", action="store_true", help=HIDDEN)
+    parser.add_argument("--time", default="1", metavar="T", help="simulation time for each cell (1 s)")
+    parser.add_argument("--seed", metavar="N", help="repeat a run (random, and always reported)")
+    parser.add_argument("--jobs", metavar="N", help="threads (all cores)")
+    parser.add_argument("--json", action="store_true", help="one JSON object on standard output")
+    parser.add_argument("--csv", metavar="FILE", help="write the rows as CSV; - is standard output")
+    parser.add_argument("--plot", metavar="FILE", help="draw the times: .png, .svg or .pdf")
+    parser.set_defaults(model=None, properties_file=None, checkpoint=None)
+    return parser
+
+
 def run(arguments: Sequence[str]) -> int:
-    options = build_parser(show_all="--help-all" in arguments).read(arguments)
+    is_published = "--published" in arguments
+    parser = build_published_parser() if is_published else build_parser(show_all="--help-all" in arguments)
+    options = parser.read(arguments)
     if options.json and options.csv == "-":
         raise PyfigError("--json and --csv - both need standard output: give --csv a file")
     require_outputs(options, [options.csv, options.plot])
     require_picture(options.plot)
-    locate_model(options.model)
     try:
-        comparison = _compare(options)
+        comparison = _published(options) if is_published else _compare(options)
     except Interrupted as interrupted:
         if isinstance(interrupted.result, Comparison):
             _report(interrupted.result, options)
@@ -62,12 +86,19 @@ def run(arguments: Sequence[str]) -> int:
     if not any(cell.result for cell in comparison.cells):
         tell(f"error: every cell failed, the first with: {comparison.cells[0].error}")
         return BAD_INPUT
-    if options.plot is not None:
+    if options.plot is not None and is_published:
+        plot_efficiency_by(comparison.cells, "model", "size", options.plot)
+    elif options.plot is not None:
         comparison.plot(options.plot)
     return SUCCESS
 
 
+def _published(options: Namespace) -> Comparison:
+    return published_comparison(options.seed, time=options.time, jobs=options.jobs, progress=True)
+
+
 def _compare(options: Namespace) -> Comparison:
+    locate_model(options.model)
     constants: dict[str, str] = {}
     for name, listed in constants_of(options):
         constants[name] = f"{constants[name]},{listed}" if name in constants else listed

@@ -1,10 +1,12 @@
 """How long a path must run to forget its start, from the autocorrelation of a pilot path."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from pyfig.arrays import Floats
+from pyfig.language.expressions import Const
 from pyfig.network.lifetimes import mean_lifetime
 from pyfig.network.problem import Problem
 from pyfig.network.walking import Walk, take_walk
@@ -40,8 +42,8 @@ def measure_mixing(problem: Problem) -> Mixing:
             break
     else:
         warnings.append(
-            f"a pilot path of {len(walk.visits):,} steps was still correlated with its start, so the result may "
-            "be biased by the start: check it with the exact engine, or ask for S[t0:t1]"
+            f"a pilot path of {len(walk.visits):,} steps was still correlated with its start, which may "
+            "bias the result: check it with the exact engine, or ask for S[t0:t1]"
         )
     stays = walk.visits["stay"]
     time_a_step = float(stays[stays >= 0].mean()) if (stays > 0).any() else 1.0
@@ -55,12 +57,25 @@ def measure_mixing(problem: Problem) -> Mixing:
     need, slowest = max(needs, default=(0.0, ""))
     if need > max(MOST_WARM_STEPS, warm_steps):
         warnings.append(
-            f"clock {slowest} is too slow next to the others for a path to be sure of settling, so the result "
-            "misses any lasting change that it makes: check it with the exact engine, or ask for S[t0:t1]"
+            f"clock {slowest} is too slow next to the others for a path to be sure of settling, so the "
+            "result misses any lasting change that it makes: check it with the exact engine or S[t0:t1]"
+        )
+    rarest = min(_branch_chances(problem), default=1.0)
+    if rarest * MOST_WARM_STEPS < 1:
+        warnings.append(
+            f"a branch of probability {rarest:.2g} is too rare for a path to be sure of settling, so the "
+            "result misses any lasting change that it makes: check it with the exact engine"
         )
     cautious = max(warm_steps, min(need, MOST_WARM_STEPS))
     caution = max(cautious / max(warm_steps, REHEARSED_STEPS), 1.0)
     return Mixing(int(cautious), caution, time_a_step, walk, tuple(warnings))
+
+
+def _branch_chances(problem: Problem) -> Iterator[float]:
+    for transition in problem.network.transitions:
+        for branch in transition.branches:
+            if isinstance(branch.probability, Const) and branch.probability.value > 0:
+                yield float(branch.probability.value)
 
 
 def _correlation_time(series: Floats) -> float:

@@ -25,6 +25,7 @@ class Means:
 
 
 EXACT = Means(operations=1e11, megabytes=1500, tolerance=1e-9, accepts_rough=False)
+QUICK = Means(operations=1.5e9, megabytes=100, tolerance=1e-3, accepts_rough=False)
 ROUGH = Means(operations=1.5e9, megabytes=100, tolerance=1e-2, accepts_rough=True)
 
 
@@ -81,7 +82,7 @@ def _solve(system: _System, means: Means, cancel: Cancel) -> Floats:
     if not fits:
         cancel.check()
         raise TooLargeError(
-            f"the Markov chain is too large to solve exactly: its {len(ranks):,} states are too closely linked "
+            f"the Markov chain is too large to solve: its {len(ranks):,} states are too closely linked "
             "to eliminate, and iteration did not converge; use a simulation engine"
         )
     band = np.zeros((len(ranks), 2 * width + 1))

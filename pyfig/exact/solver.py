@@ -7,72 +7,73 @@ import numpy as np
 from pyfig.arrays import Flags, Floats, Ints
 from pyfig.cancel import Cancel
 from pyfig.exact.classes import closed_classes
-from pyfig.exact.linear import EXACT, gathered, rates_into
+from pyfig.exact.linear import Means, gathered, rates_into
 from pyfig.language.model import Property
 from pyfig.network.graph import Graph
 
 SETTLING_STEPS = 200
 
 
-def solve(graph: Graph, prop: Property, cancel: Cancel) -> float:
+def solve(graph: Graph, prop: Property, means: Means, cancel: Cancel) -> float:
     """The graph was explored for this property, so runs end where the property ends them."""
     if prop.kind == "mttf":
-        return _mean_time_to_goal(graph, cancel)
+        return _mean_time_to_goal(graph, means, cancel)
     if prop.kind == "mtbf":
-        entries = _long_run(graph, np.where(graph.goals, 0.0, rates_into(graph, graph.goals)), cancel)
+        entries = _long_run(graph, np.where(graph.goals, 0.0, rates_into(graph, graph.goals)), means, cancel)
         return 1 / entries if entries else math.inf
     if prop.kind == "until" and prop.end == math.inf:
         return min(
-            _absorbed(graph, _hopeful(graph) & ~graph.goals, graph.goals.astype(np.float64), cancel), 1.0
+            _absorbed(graph, _hopeful(graph) & ~graph.goals, graph.goals.astype(np.float64), means, cancel),
+            1.0,
         )
     gains, losses = np.maximum(graph.targets, 0), np.maximum(-graph.targets, 0)
-    return _expected(graph, prop, gains, cancel) - (
-        _expected(graph, prop, losses, cancel) if losses.any() else 0
+    return _expected(graph, prop, gains, means, cancel) - (
+        _expected(graph, prop, losses, means, cancel) if losses.any() else 0
     )
 
 
-def _expected(graph: Graph, prop: Property, reward: Floats, cancel: Cancel) -> float:
+def _expected(graph: Graph, prop: Property, reward: Floats, means: Means, cancel: Cancel) -> float:
     if prop.kind == "steady":
-        return _long_run(graph, reward, cancel)
+        return _long_run(graph, reward, means, cancel)
 
     from pyfig.exact.transient import after
 
-    final, integral = after(graph, reward, prop.end - prop.start, cancel)
+    final, integral = after(graph, reward, prop.end - prop.start, means, cancel)
     if prop.kind != "window":
         return graph.at_start(final)
-    return graph.at_start(after(graph, integral, prop.start, cancel)[0]) / (prop.end - prop.start)
+    return graph.at_start(after(graph, integral, prop.start, means, cancel)[0]) / (prop.end - prop.start)
 
 
 def _hopeful(graph: Graph) -> Flags:
     return np.asarray((graph.distances(graph.goals) >= 0) & (np.arange(len(graph)) > 0))
 
 
-def _absorbed(graph: Graph, inside: Flags, worth: Floats, cancel: Cancel) -> float:
+def _absorbed(graph: Graph, inside: Flags, worth: Floats, means: Means, cancel: Cancel) -> float:
     """The expected worth of the first state that is not inside."""
-    (by_state,) = gathered(graph, inside, [rates_into(graph, worth)], EXACT, cancel)
+    (by_state,) = gathered(graph, inside, [rates_into(graph, worth)], means, cancel)
     return graph.at_start(by_state + worth)
 
 
-def _mean_time_to_goal(graph: Graph, cancel: Cancel) -> float:
+def _mean_time_to_goal(graph: Graph, means: Means, cancel: Cancel) -> float:
     hopeful = _hopeful(graph)
     if not hopeful[1:].all():
         return math.inf
-    (time,) = gathered(graph, hopeful & ~graph.goals, [np.ones(len(graph))], EXACT, cancel)
+    (time,) = gathered(graph, hopeful & ~graph.goals, [np.ones(len(graph))], means, cancel)
     return graph.at_start(time)
 
 
-def _long_run(graph: Graph, reward: Floats, cancel: Cancel) -> float:
+def _long_run(graph: Graph, reward: Floats, means: Means, cancel: Cancel) -> float:
     """In each closed class, the reward of a cycle through one state over the cycle's length."""
     classes = closed_classes(graph)
     homes = home_states(graph, classes)
     inside = classes >= 0
     inside[homes] = False
-    earned, time = gathered(graph, inside, [reward, np.ones(len(graph))], EXACT, cancel)
+    earned, time = gathered(graph, inside, [reward, np.ones(len(graph))], means, cancel)
     by_class = (reward + rates_into(graph, earned))[homes] / (1 + rates_into(graph, time))[homes]
     if len(homes) == 1:
         return float(by_class[0])
     passing = (classes < 0) & (np.arange(len(graph)) > 0)
-    return _absorbed(graph, passing, np.where(classes >= 0, by_class[classes], 0.0), cancel)
+    return _absorbed(graph, passing, np.where(classes >= 0, by_class[classes], 0.0), means, cancel)
 
 
 def home_states(graph: Graph, classes: Ints) -> Ints:

@@ -9,14 +9,14 @@ from scipy.special import gammaln
 from pyfig.arrays import Floats
 from pyfig.cancel import Cancel
 from pyfig.errors import TooLargeError
+from pyfig.exact.linear import Means
 from pyfig.network.graph import Graph
 
-MOST_OPERATIONS = 4e10
 OVERHEAD = 8000  # of one product, in operations
 DENSE_SPEED = 15  # operations of a dense product in the time of one sparse
 
 
-def after(graph: Graph, reward: Floats, time: float, cancel: Cancel) -> tuple[Floats, Floats]:
+def after(graph: Graph, reward: Floats, time: float, means: Means, cancel: Cancel) -> tuple[Floats, Floats]:
     """From each state, the expected reward at `time`, and its expected integral up to then."""
     pace = float(graph.exits[1:].max(initial=0.0)) * 1.02
     if pace * time == 0:
@@ -29,7 +29,7 @@ def after(graph: Graph, reward: Floats, time: float, cancel: Cancel) -> tuple[Fl
     sparse_cost = (jumps + 40 * math.sqrt(jumps)) * (step.nnz + 3 * len(graph) + OVERHEAD)
     doublings = max(0, math.ceil(math.log2(jumps)))
     dense_cost = (doublings + 20) * float(len(graph)) ** 3 / DENSE_SPEED
-    if min(sparse_cost, dense_cost) > MOST_OPERATIONS:
+    if min(sparse_cost, dense_cost) > means.operations / 3:
         raise TooLargeError(
             f"the Markov chain is too large to solve up to time {time:g}: it has {len(graph) - 1:,} states, "
             f"and makes up to {jumps:.2g} jumps; use a simulation engine"

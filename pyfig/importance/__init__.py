@@ -1,1 +1,1 @@
-"""Importance functions: numbers that grow toward the goal. A poor one costs time, and never shifts the mean."""
+"""Importance functions: numbers that grow toward the goal. A poor one costs time, but adds no bias."""

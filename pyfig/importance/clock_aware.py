@@ -21,7 +21,7 @@ LAST_MOMENT = 0.02  # of the time to the deadline, below which importance stops 
 def clock_aware(problem: Problem, base: Importance, roles: Roles) -> list[Importance]:
     """Variants to choose from, or none if there is nothing to read.
 
-    A repair that has lasted against odds of e^-H has already paid H toward a rare event that needs a long one.
+    A repair that has lasted against odds of e^-H has paid H toward a rare event that needs a long one.
     """
     clocks = [problem.network.clocks[index] for index in roles.repairs]
     aging = [clock.name for clock in clocks if law_names(clock) - {"exponential", "dirac"}]

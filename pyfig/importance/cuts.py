@@ -5,7 +5,7 @@ the goal reads, and the cuts of a network whose model only passes a signal on.
 """
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -17,7 +17,7 @@ from pyfig.language.expressions import Const, Expr
 from pyfig.network.building import join, op, slot_expression
 from pyfig.network.exploration import tabulate
 from pyfig.network.faults import check_pilot
-from pyfig.network.lifetimes import law_names
+from pyfig.network.lifetimes import hazard_by, law_names, mean_lifetime
 from pyfig.network.problem import Problem
 from pyfig.network.program import make_program
 from pyfig.network.walking import take_walk
@@ -161,11 +161,32 @@ def _clock_failures(problem: Problem, found: list[tuple[int, ...]]) -> dict[int,
             mark = None if slot is None else op("!=", slot_expression(network, slot), int(before[slot]))
             marks.setdefault(clock, mark)
     conditions = list(dict.fromkeys(mark for mark in marks.values() if mark))
-    failures = {}
-    for condition, chance in zip(conditions, _shares_of_time(problem, conditions), strict=True):
-        clocks_with_it = tuple(clock for clock, mark in marks.items() if mark == condition)
+    groups = [tuple(clock for clock, mark in marks.items() if mark == condition) for condition in conditions]
+    chances = _chances(problem, groups, _shares_of_time(problem, conditions))
+    failures: dict[int, Failure] = {}
+    for condition, clocks_with_it, chance in zip(conditions, groups, chances, strict=True):
         failures |= dict.fromkeys(clocks_with_it, Failure(condition, chance, clocks_with_it))
     return failures
+
+
+def _chances(problem: Problem, groups: list[tuple[int, ...]], shares: list[float]) -> list[float]:
+    """Failures with the same laws are pooled. One that the pilot path hardly showed is judged by its laws."""
+    clocks, at_first = problem.network.clocks, set(problem.waited_at_first)
+    later = [clock for index, clock in enumerate(clocks) if index not in at_first]
+    horizon = min([problem.deadline, *filter(None, map(mean_lifetime, later))])  # that a failure lasts
+    seen: dict[object, list[float]] = defaultdict(list)
+    kinds = [tuple(clocks[clock].laws for clock in group) for group in groups]
+    for kind, share in zip(kinds, shares, strict=True):
+        seen[kind].append(share)
+    chances = []
+    for group, kind in zip(groups, kinds, strict=True):
+        rate = sum(1 / (mean_lifetime(clocks[clock]) or math.inf) for clock in group)
+        if 0 < problem.deadline < math.inf:
+            rate = sum(hazard_by(clocks[clock], problem.deadline) for clock in group) / problem.deadline
+        by_law = min(rate * horizon, UNSEEN_CHANCE) if horizon < math.inf else UNSEEN_CHANCE
+        share = sum(seen[kind]) / len(seen[kind])
+        chances.append(min(max(share if share >= UNSEEN_CHANCE else by_law, 1e-30), 0.5))
+    return chances
 
 
 def _shares_of_time(problem: Problem, conditions: list[Expr]) -> list[float]:
@@ -174,8 +195,4 @@ def _shares_of_time(problem: Problem, conditions: list[Expr]) -> list[float]:
     walk = take_walk(problem.plain, WALK, problem.stream.branch("shares"), problem.cancel)
     stays = np.maximum(walk.visits["stay"][:: walk.stride][: len(walk.snapshots)], 0)
     columns = tabulate(make_program(problem.network, extras=conditions), walk.snapshots, problem.cancel)
-    shares = np.array([np.sum(column * stays) / (stays.sum() or 1.0) for column in columns])
-    # Shares of one order of magnitude are pooled, since noise would tell alike components apart.
-    shares = np.where(shares > 0, shares, min(UNSEEN_CHANCE, shares[shares > 0].min(initial=1.0)))
-    alike = np.abs(np.log(shares[:, None] / np.median(shares))).ravel() < math.log(10)
-    return list(np.minimum(np.where(alike, shares[alike].mean() if alike.any() else 0, shares), 0.5).tolist())
+    return [float(np.sum(column * stays) / (stays.sum() or 1.0)) for column in columns]

@@ -51,7 +51,7 @@ class LocalSpace:
             return None
         network = Network([alone(module)])
         space = explore_states(Task(make_program(network)), LIMIT, cancel, ignore_clocks=True)
-        return space and LocalSpace(module, network, space, cancel)
+        return LocalSpace(module, network, space, cancel) if space else None
 
     def progress(self, condition: Expr) -> tuple[Expr, int]:
         """How many steps nearer to the condition than at the start, and that number once it holds."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pyfig.arrays import Floats
+from pyfig.exact.classes import closed_classes
 from pyfig.exact.linear import ROUGH, gathered, rates_into
 from pyfig.importance.function import Importance, chain_task
 from pyfig.network.problem import Problem
@@ -21,8 +22,8 @@ MOST_EDGES_SOLVED = 2_000_000  # in the search for the haste
 class Chances:
     """From each block of the problem's lumping, the chance of meeting the target.
 
-    In the long run that is before coming home. With a deadline, it is before an exponential time of rate
-    `haste`, which stands in for the deadline.
+    In the long run that is before coming home, weighted by the reward that follows. With a deadline, it is
+    before an exponential time of rate `haste`, which stands in for the deadline.
     """
 
     values: Floats
@@ -47,6 +48,8 @@ def solve_chances(problem: Problem) -> Chances:
         inside[home] = False
         values = solve(0.0)
         values[home] = 0
+        if problem.prop.kind == "steady" and (weighted := _by_reward(problem, values, home)) is not None:
+            values = weighted
         values[home] = max(rates_into(graph, values)[home] / (graph.exits[home] or 1.0), LEAST_CHANCE)
         return Chances(values, float(values[home]), home)
 
@@ -70,6 +73,19 @@ def probability_aware(problem: Problem, chances: Chances) -> Importance:
     return Importance(
         "probability", f"probability, from the Markov {version} of {len(table) - 1:,} states", table=table
     )
+
+
+def _by_reward(problem: Problem, chances: Floats, home: int) -> Floats | None:
+    """The reward still to come in the cycle, as a share of the most. So a long outage counts for more."""
+    graph, _ = problem.lumping
+    inside = closed_classes(graph) >= 0
+    if not inside[home]:
+        return None
+    inside[home] = False
+    (reward,) = gathered(graph, inside, [np.abs(graph.targets)], ROUGH, problem.cancel)
+    if not 0 < reward.max() < math.inf:
+        return None
+    return np.where(chances > 0, np.maximum(reward / reward.max(), LEAST_CHANCE), 0.0)
 
 
 def _home(problem: Problem) -> int:

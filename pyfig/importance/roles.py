@@ -29,13 +29,14 @@ def find_roles(problem: Problem, importances: Sequence[Importance]) -> Roles:
     for index in problem.waited_at_first:
         if law_names(clocks[index]) == {"dirac"}:  # a deadline ends runs, but repairs nothing
             rises[index] = 0
+    rises[list(problem.ignored)] = np.nan
     failure_laws = {clock.laws for clock, rise in zip(clocks, rises, strict=True) if rise > 0}
     repair_laws = {clock.laws for clock, rise in zip(clocks, rises, strict=True) if rise < 0}
     failures, repairs = [], []
     for index, (clock, rise) in enumerate(zip(clocks, rises, strict=True)):
         if rise > 0 or (rise == 0 and clock.laws in failure_laws):
             failures += [index] * ("dirac" not in law_names(clock))
-        elif rise < 0 or clock.laws in repair_laws:
+        elif rise < 0 or (rise == 0 and clock.laws in repair_laws):
             repairs.append(index)
     return Roles(tuple(failures), tuple(repairs))
 

@@ -1,4 +1,4 @@
-"""The goal as a tree of `and` and `or`, with a measure of progress at each leaf. Nothing is expanded to DNF."""
+"""The goal as a tree of `and` and `or`, never expanded to DNF, with a measure of progress at each leaf."""
 
 from dataclasses import dataclass, replace
 from functools import cache

@@ -75,7 +75,7 @@ class Graph:
             refine(self.offsets, self.destinations, self.rates, colours, refined)
             colours = refined if hopeless is None else np.where(hopeless, np.uint64(1), refined)
             ordered = np.sort(colours)
-            count, before = 1 + np.count_nonzero(ordered[1:] != ordered[:-1]), count
+            count, before = 1 + int(np.count_nonzero(ordered[1:] != ordered[:-1])), count
             if count in (before, len(self)):
                 break
         else:

@@ -1,12 +1,15 @@
 """Figures about the clocks' laws that set-up reasons with."""
 
-from pyfig._ext.laws import describe
+import numpy as np
+
+from pyfig._ext.laws import describe, invert
 from pyfig.language.expressions import Const
 from pyfig.language.model import Law
 from pyfig.network.codes import LAWS
 from pyfig.network.network import ClockFacts
 
 BOUNDED_LAWS = frozenset({"dirac", "uniform"})
+LIGHT_LAWS = BOUNDED_LAWS | {"exponential", "erlang", "rayleigh", "normal"}
 
 
 def mean_lifetime(clock: ClockFacts) -> float | None:
@@ -17,6 +20,17 @@ def mean_lifetime(clock: ClockFacts) -> float | None:
 def hazard_by(clock: ClockFacts, age: float) -> float:
     """The greatest among its laws that read no variable."""
     return max((figures[1] for law in clock.laws if (figures := _describe(law, age))), default=0.0)
+
+
+def tail_length(clock: ClockFacts) -> float:
+    """How much longer than an exponential's its lifetime is, given that two rare events fall within it."""
+    if (law := clock.constant_law) is None or law[0] in LIGHT_LAWS:
+        return 1.0
+    a, b, c = [*law[1], 0.0, 0.0][:3]
+    levels = np.geomspace(1e-3, 100, 200)  # of the hazard, which is exponential
+    ages = np.minimum([invert(LAWS.index(law[0]), a, b, c, level) for level in levels], 1e90)
+    whole, first, second, third = (np.sum(ages**power * levels * np.exp(-levels)) for power in range(4))
+    return max(float(third / (3 * second) * whole / first), 1.0) if second else 1.0
 
 
 def law_names(clock: ClockFacts) -> set[str]:

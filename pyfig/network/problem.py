@@ -12,6 +12,7 @@ from pyfig.language.model import Property
 from pyfig.network.codes import REWARDS
 from pyfig.network.exploration import Limit, StateSpace, explore_states
 from pyfig.network.graph import Graph
+from pyfig.network.lifetimes import law_names, mean_lifetime
 from pyfig.network.network import Network
 from pyfig.network.program import make_program
 from pyfig.network.task import Stream, Task
@@ -34,6 +35,7 @@ class Problem:
     cancel: Cancel
     resampling: bool = True
     space: StateSpace | None = None
+    ignored: frozenset[int] = frozenset()  # clocks that only ever end a run
 
     @property
     def ends_at_goal(self) -> bool:
@@ -69,6 +71,15 @@ class Problem:
     def waited_at_first(self) -> list[int]:
         """The clocks that are waited for in a first state."""
         return self.plain.simulator(self.stream.branch("first state"), self.cancel).waited
+
+    @cached_property
+    def deadline(self) -> float:
+        """The property's, or else that of a timer which runs from the start."""
+        if self.is_long_run or self.prop.end < math.inf:
+            return self.rules.deadline
+        clocks = [self.network.clocks[index] for index in self.waited_at_first]
+        timers = (mean_lifetime(clock) for clock in clocks if law_names(clock) == {"dirac"})
+        return max(filter(None, timers), default=math.inf)
 
     def explored(self, limit: Limit, *, tolerate_faults: bool = True) -> "Problem":
         """With the state space, if that is within the limit."""

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from pyfig.cancel import Cancel
-from pyfig.engines.batches import run_batch
 from pyfig.engines.framing import shortened
 from pyfig.network.task import Stream
 from pyfig.planning.simulation import Simulation
@@ -66,10 +65,10 @@ class Audition:
 
 
 def audition(simulation: Simulation, most_work: float, stream: Stream, cancel: Cancel) -> Audition:
-    scheme = shortened(simulation.scheme, simulation.caution)
+    rehearsal = replace(simulation, scheme=shortened(simulation.scheme, simulation.caution))
     sums, work, size, index = Sums(), 0.0, 2, 0
     while work < most_work and not (is_trusted(sums) and effective_samples(sums) >= ENOUGH_EFFECTIVE):
-        batch = run_batch(simulation.task, scheme, size, stream.branch(index), cancel, most_work - work)
+        batch = rehearsal.run(size, stream.branch(index), cancel, most_work - work)
         cancel.check()
         sums, work = sums + batch.sums, work + batch.work
         if batch.sums.count < size:
@@ -82,6 +81,7 @@ class Contest:
     def __init__(self, stream: Stream, cancel: Cancel) -> None:
         self._stream, self._cancel = stream, cancel
         self.auditions: list[Audition] = []
+        self.known: Interval | None = None  # where the answer lies
         self.other_work = 0.0  # in making the candidates
 
     def enter(self, simulation: Simulation, most_work: float = MOST_WORK) -> Audition:
@@ -105,8 +105,8 @@ class Contest:
         return spent < min(PATIENCE * cost, max(USUAL_SET_UP, cost), MOST_SET_UP)
 
     def best(self, among: list[Audition] | None = None) -> Audition:
-        """A method that misses the likeliest paths looks cheap and comes out too rare, so it is passed over."""
-        bounds = [found for each in self.auditions if (found := each.bounds)]
+        """One that comes out rarer than another is passed over: missing the likeliest paths looks cheap."""
+        bounds = [self.known] if self.known else [found for each in self.auditions if (found := each.bounds)]
         return min(
             among or self.auditions,
             key=lambda each: (each.sums.hits == 0, any(map(each.is_rarer_than, bounds)), each.cost),

@@ -24,7 +24,7 @@ def absorbed_message(prop: Property, state: str) -> str:
 
 
 def proven_value(problem: Problem) -> tuple[float, str] | None:
-    """The answer and its reason. The graph ignores timing, so it holds every path of the model and maybe more."""
+    """The answer and its reason. The graph ignores timing, so it holds every path and maybe more."""
     if problem.space is None or problem.space.has_faults:
         return None
     kind = problem.prop.kind

@@ -4,13 +4,14 @@ import math
 from dataclasses import dataclass
 
 from pyfig.cancel import Cancel
-from pyfig.engines.batches import run_batch
+from pyfig.engines.batches import Addend, Batch, run_batch
 from pyfig.engines.scheme import Scheme
 from pyfig.errors import PyfigError
 from pyfig.language.model import Property
 from pyfig.network.codes import FRAMES
 from pyfig.network.faults import AbsorbedError
 from pyfig.network.task import Stream, Task
+from pyfig.planning.control import Control
 from pyfig.planning.plan import Choice
 from pyfig.planning.proofs import absorbed_message
 from pyfig.statistics import intervals
@@ -22,6 +23,7 @@ FIRST_BATCH_WORK, LAST_BATCH_WORK = 5e5, 4e7
 BATCH_GROWTH = 1.25
 LARGEST_BATCH = 400_000
 FEWEST_HITS = 10  # of plain runs, before stopping on their interval
+LEAST_SAMPLING_WORK, MOST_CAUTIOUS_WORK = 1.5e8, 3e9
 HEAVY_SHARE = 0.2
 BOTTLENECK = 1e-3
 SEEN_ENOUGH = 30  # times that a rare branch is expected to have been taken
@@ -35,7 +37,9 @@ class Simulation:
     prop: Property
     work: float = FIRST_BATCH_WORK  # of one replication
     caution: float = 1.0  # how many times shorter a pilot run's replications may be
-    control: Interval | None = None  # where a pilot run of another method puts the answer
+    fewest: int = 0  # replications, before the interval is trusted
+    addend: Addend | None = None
+    control: Control | None = None
     rarest_unbiased: float = 1.0  # of the branches, under importance sampling
 
     def batch_size(self, index: int) -> int:
@@ -44,9 +48,12 @@ class Simulation:
 
     def batch(self, seed: int, index: int, size: int, cancel: Cancel) -> Sums:
         try:
-            return run_batch(self.task, self.scheme, size, Stream(seed).branch("batch", index), cancel).sums
+            return self.run(size, Stream(seed).branch("batch", index), cancel).sums
         except AbsorbedError as error:
             raise PyfigError(absorbed_message(self.prop, str(error))) from None
+
+    def run(self, size: int, stream: Stream, cancel: Cancel, work: float | None = None) -> Batch:
+        return run_batch(self.task, self.scheme, size, stream, cancel, work, self.addend)
 
     def summarise(self, sums: Sums, confidence: float) -> Summary:
         interval = self.interval(sums, confidence)
@@ -55,16 +62,23 @@ class Simulation:
             trusted = sums.hits >= FEWEST_HITS
         else:
             trusted = intervals.is_trusted(sums) and not self._may_have_missed_a_branch(sums)
+            trusted = trusted and sums.count >= self._fewest_to_trust
+        warnings, shown = self._warnings(sums), interval
+        if self.control and sums.hits and self.control.contradicts(interval):
+            other = self.control.bounds
+            shown = Interval(interval.estimate, min(interval.low, other.low), max(interval.high, other.high))
+            warnings.insert(0, self.control.warning)
         return Summary(
-            interval.estimate,
-            (interval.low, interval.high),
-            interval.rel_error,
+            shown.estimate,
+            (shown.low, shown.high),
+            shown.rel_error,
             trusted,
             sums.hits,
-            tuple(self._warnings(sums, interval)),
+            tuple(warnings),
             self._levels(sums),
             intervals.effective_samples(sums) if is_weighted else None,
             intervals.largest_share(sums) if is_weighted else None,
+            interval.rel_error,
         )
 
     def interval(self, sums: Sums, confidence: float, *, exact_binomial: bool = True) -> Interval:
@@ -97,8 +111,16 @@ class Simulation:
     @property
     def _holds_a_plain_run(self) -> bool:
         """A replication hits at least as often as a plain run does, so its misses bound the answer."""
-        is_weighted = self.scheme.name == "importance-sampling" or self.scheme.roulette > 0
+        is_weighted = self.scheme.name == "importance-sampling" or self.scheme.roulette or self.addend
         return not is_weighted and FRAMES[self.scheme.frame] != "cycles"
+
+    @property
+    def _fewest_to_trust(self) -> float:
+        """A changed measure may hide a way to fail, which a little more work often brings out."""
+        is_fallible = self.scheme.name == "importance-sampling" and self.task.chain is None
+        return max(
+            min(self.fewest, MOST_CAUTIOUS_WORK / self.work), is_fallible * LEAST_SAMPLING_WORK / self.work
+        )
 
     def _may_have_missed_a_branch(self, sums: Sums) -> bool:
         return self.rarest_unbiased < 1 and sums.count * self.rarest_unbiased < SEEN_ENOUGH
@@ -119,7 +141,7 @@ class Simulation:
             rates[-1] = None
         return tuple(map(Level, self.scheme.thresholds[1:].tolist(), efforts, rates))
 
-    def _warnings(self, sums: Sums, interval: Interval) -> list[str]:
+    def _warnings(self, sums: Sums) -> list[str]:
         is_sampling = self.scheme.name == "importance-sampling"
         other = (
             "another strategy or a splitting engine"
@@ -136,27 +158,18 @@ class Simulation:
             )
         elif not self._is_binomial and intervals.largest_share(sums) > HEAVY_SHARE and sums.count > 20:
             found.append(
-                f"DO NOT TRUST this result: one replication carries {intervals.largest_share(sums):.0%} of it, "
-                f"and the effective sample size is {intervals.effective_samples(sums):.1f}: try {other}"
+                f"DO NOT TRUST this result: one replication carries {intervals.largest_share(sums):.0%} "
+                f"of it, and the effective sample size is {intervals.effective_samples(sums):.1f}: try {other}"
             )
         elif not self._is_binomial and not intervals.is_trusted(sums):
             found.append(
-                f"the interval rests on a few large replications of the {sums.count:,} (effective sample size "
-                f"{intervals.effective_samples(sums):,.0f}), so it is rough: allow more time"
+                f"the interval rests on a few large replications of the {sums.count:,} (effective sample "
+                f"size {intervals.effective_samples(sums):,.0f}), so it is rough: allow more time"
             )
         if sums.count and self._may_have_missed_a_branch(sums):
             found.append(
-                f"DO NOT TRUST this result: a branch of probability {self.rarest_unbiased:.2g} is not biased, and "
-                "these runs have hardly taken it: balance the branches"
-            )
-        if (
-            self.control
-            and sums.hits
-            and (interval.high < self.control.low or interval.low > self.control.high)
-        ):
-            found.append(
-                f"DO NOT TRUST this result: a pilot run of another method gave about {self.control.estimate:.2g}, "
-                "so this change of measure probably misses the likeliest paths: try --strategy auto"
+                f"DO NOT TRUST this result: a branch of probability {self.rarest_unbiased:.2g} is not "
+                "biased, and these runs have hardly taken it: balance the branches"
             )
         if sums.capped:
             found.append(
@@ -166,7 +179,7 @@ class Simulation:
             if level.success_rate is not None and level.success_rate < BOTTLENECK and tries * BOTTLENECK > 5:
                 goal = "the goal" if level.threshold == math.inf else f"importance {level.threshold:g}"
                 found.append(
-                    f"the level up to {goal} is a bottleneck, with a success rate of {level.success_rate:.1g}: "
+                    f"the level up to {goal} is a bottleneck, with success rate {level.success_rate:.1g}: "
                     "try a finer importance function, or --engine importance-sampling"
                 )
                 break

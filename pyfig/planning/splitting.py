@@ -111,7 +111,7 @@ class Splitter:
     def _ladder(self, importance: Importance, task: Task, engine: str, cycles: Cycles | None) -> Ladder:
         shop, method, problem = self._shop, self._method, self._shop.problem
         if cycles is None and engine == "restart":
-            # RESTART splits at every crossing, so in a long run what counts is the chance within one excursion.
+            # RESTART splits at every crossing, so in a long run it is one excursion that counts.
             walk = shop.walk(importance)
             if problem.is_long_run or walk.busiest_crossing()[1] >= CYCLES_A_LONG_RUN * (walk.runs_ended + 1):
                 cycles = crossing_cycles(walk)

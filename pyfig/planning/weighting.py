@@ -27,9 +27,11 @@ from pyfig.sampling.strategies import Strategist
 
 ENGINE = "importance-sampling"
 FACTORS = (3.0, 30.0, 1e3, 1e5)
-PLAIN_CUTS, SLOWED_CUTS = (0.7, 1.0), (0.25, 0.12)  # boldness and slowing
+PLAIN_CUTS, SLOWED_CUTS = (0.7, 1.0), (0.3, 0.12)  # boldness and slowing
 MOST_GUIDED_CLOCKS = 200
 HARDLY_TAKEN = 1e-3
+HEAVY_TAIL = 3.0
+FEWEST_ON_A_HEAVY_TAIL = 10**7
 LONG_SHOTS = ("cross-entropy", "simple-biasing")
 FAR_BEHIND = 300  # times the best cost, where refining a strategy won't catch up
 READY_MADE: dict[str, Callable[[Strategist], Measure]] = {
@@ -56,7 +58,7 @@ class Weigher:
         choice = self._choice("guided", "led by the chance of the goal in the Markov chain")
         if chances.home is None:
             return Simulation(choice, task, single_runs(ENGINE), self._problem.prop)
-        return shop.on_cycles(choice, task, single_runs(ENGINE), home_cycles(chances.home, 1.0))
+        return shop.on_cycles(choice, task, single_runs(ENGINE), home_cycles(chances.home, math.inf))
 
     def governed(self, text: str) -> Simulation:
         measure = read_governor(text, self._method.governor_file, self._shop.system, self._problem.network)
@@ -69,7 +71,8 @@ class Weigher:
             return
         strategist, cuts = self._strategist, self._shop.cuts
         is_optional = self._method.engine != ENGINE
-        if is_optional and not (strategist.roles.failures or strategist.rare_branchings):
+        has_handle = strategist.roles.failures or strategist.roles.repairs or strategist.rare_branchings
+        if is_optional and (not has_handle or strategist.tail > HEAVY_TAIL):
             return
         has_cuts = self._can_follow_cuts and cuts is not None and cuts.is_complete
         names = ["guided"] * (has_cuts and not self.leads_the_chain)
@@ -83,6 +86,8 @@ class Weigher:
                 "cross-entropy",
                 "simple-biasing",
             ]
+        if strategist.tail > HEAVY_TAIL:  # a fit learns to outrun the repairs that its pilot runs saw
+            names = [name for name in names if name != "cross-entropy"]
         least_cost = math.inf
         for name in names:
             if is_optional and name in LONG_SHOTS and least_cost > FAR_BEHIND * contest.best().cost:
@@ -103,6 +108,7 @@ class Weigher:
         elif strategy == "cross-entropy":
             strategist = self._strategist
             starts = [strategist.balanced_biasing(), *[strategist.forcing()] * strategist.can_force]
+            starts += map(strategist.acceleration, FACTORS)
             warm_steps = self._shop.mixing.warm_steps if self._problem.is_long_run else 0
             with self._shop.phases("cross-entropy"):
                 fitted = fit_measure(
@@ -125,6 +131,7 @@ class Weigher:
             )
         # Outrunning a repair with a long tail gives weights with a longer one.
         boldness, slowing = SLOWED_CUTS if strategist.has_long_repairs else PLAIN_CUTS
+        boldness /= strategist.tail
         note = f"led by {len(cuts.sets)} cut sets" + (", with repairs slowed" if slowing != 1 else "")
         found = self._candidate("guided", strategist.by_cuts(cuts, boldness, slowing), note)
         if cuts.is_complete:
@@ -169,6 +176,8 @@ class Weigher:
         biased = {transition for regime in measure.regimes for transition in regime.branches}
         rare = Strategist(self._problem, Roles((), ()), False).rare_branchings
         rarest = min((chance for index, chance in rare.items() if index not in biased), default=1.0)
+        if self._method.governor is None and self._strategist.tail > HEAVY_TAIL:
+            simulation = replace(simulation, fewest=FEWEST_ON_A_HEAVY_TAIL)
         return replace(simulation, rarest_unbiased=rarest if rarest < HARDLY_TAKEN else 1.0)
 
     def _choice(self, strategy: str, note: str | None) -> Choice:

@@ -29,8 +29,10 @@ from pyfig.planning.plan import Choice
 from pyfig.planning.proofs import steps_to_settle
 from pyfig.planning.simulation import Simulation
 
+QUICK_LIMIT = Limit(states=30_000, edges=250_000, megabytes=10)
 MONOLITHIC_LIMIT = Limit(states=1_000_000, edges=12_000_000, megabytes=80)
 WALK = 20_000
+WARM_UPS_OF_CYCLES = 4
 SETTLINGS_A_WARM_UP = 20
 
 
@@ -63,7 +65,7 @@ class Workshop:
             mixing = measure_mixing(self.problem)
             settling = steps_to_settle(self.problem, mixing.walk)
         if settling is None:
-            warning = "the pilot path stayed in states that the model may leave for good: the result supposes it won't"
+            warning = "the result supposes that timing keeps the model in states that it could leave for good"
             return replace(mixing, warnings=(*mixing.warnings, warning))
         return replace(mixing, warm_steps=max(mixing.warm_steps, SETTLINGS_A_WARM_UP * settling))
 
@@ -136,7 +138,7 @@ class Workshop:
 
     def on_path(self, choice: Choice, task: Task, scheme: Scheme) -> Simulation:
         scheme = on_long_path(scheme, self.mixing)
-        note = f"batches of {scheme.length:.3g} time units, each after a warm-up of at least {scheme.warm_up:.3g}"
+        note = f"batches of {scheme.length:.3g} time units, after warm-ups of at least {scheme.warm_up:.3g}"
         choice = replace(
             choice, notes=(*choice.notes, note), warnings=(*choice.warnings, *self.mixing.warnings)
         )
@@ -154,4 +156,7 @@ class Workshop:
             )
         choice = replace(choice, notes=(*choice.notes, cycles.description), warnings=tuple(warnings))
         caution = self.mixing.caution if cycles.home is None else 1.0
-        return Simulation(choice, cycles.applied_to(task), scheme, self.problem.prop, caution=caution)
+        # With no warm-up to do it, the cycles themselves must add up to enough time for the slow clocks.
+        fewest = WARM_UPS_OF_CYCLES * self.mixing.warm_steps / (cycles.steps * scheme.cycles)
+        task = cycles.applied_to(task)
+        return Simulation(choice, task, scheme, self.problem.prop, caution=caution, fewest=int(fewest))

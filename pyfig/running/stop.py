@@ -19,7 +19,8 @@ class Stop:
     samples: int | None = None
 
     def is_precise(self, summary: Summary) -> bool:
-        return self.rel_error is not None and summary.trusted and summary.rel_error <= self.rel_error
+        error = summary.rel_error if summary.sampling_error is None else summary.sampling_error
+        return self.rel_error is not None and summary.trusted and error <= self.rel_error
 
 
 def build_stop(conf: object, rel_error: object, time: object, samples: object) -> Stop:

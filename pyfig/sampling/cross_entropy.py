@@ -12,7 +12,7 @@ import numpy as np
 
 from pyfig._ext.sampling import tally_runs
 from pyfig.arrays import Floats
-from pyfig.language.expressions import Expr
+from pyfig.language.expressions import Const, Expr
 from pyfig.language.model import Law
 from pyfig.network.building import join, op
 from pyfig.network.faults import check_pilot
@@ -22,6 +22,8 @@ from pyfig.network.task import Stream, Task
 from pyfig.sampling.strategies import faster
 from pyfig.thresholds.ladder import Climber
 
+USUAL_STARTS = 2  # the others are tried only if these see next to nothing
+KEPT_SHARE = 0.3
 ROUNDS = 4
 ROUND_WORK = 5e7
 MOST_RUNS = 10_000
@@ -40,7 +42,9 @@ def fit_measure(
         task, stream = make_task(measure), problem.stream.branch("cross-entropy", number)
         return task, _tally(problem, task, stream, np.zeros(MOST_RUNS), warm_steps)[0]
 
-    tried = [(each, *first_pass(each, 0)) for each in starts]
+    tried = [(each, *first_pass(each, 0)) for each in starts[:USUAL_STARTS]]
+    if not any(_effective(logs, 1.0) > 1.5 for _, _, logs in tried):
+        tried += [(each, *first_pass(each, 0)) for each in starts[USUAL_STARTS:]]
     start, task, logs = max(tried, key=lambda each: _effective(each[2], 1.0))
     measure = start
     for number in range(ROUNDS):
@@ -95,8 +99,22 @@ def _fitted(problem: Problem, task: Task, measure: Measure, totals: Floats) -> M
             by_kind[measure.kinds.get(clocks[0])] += pair
         laws = {kind: _fitted_law(*pair) for kind, pair in by_kind.items()}
         fitted = {clock: law for clock, kind in measure.kinds.items() if (law := laws[kind])}
+        if not regimes and len(measure.regimes) > 1:
+            fitted |= _kept_factors(regime, fitted)
         regimes.append(Regime(regime.following, fitted, _fitted_branches(problem, regime, own_taken)))
     return replace(measure, regimes=tuple(regimes))
+
+
+def _kept_factors(start: Regime, fitted: dict[int, Law]) -> dict[int, Law]:
+    """While nothing is under repair, a failure that the pilot runs saw no need for keeps some of its boost."""
+
+    def factor(law: Law | None) -> float:
+        return float(law.parameters[0].value) if law and isinstance(law.parameters[0], Const) else 1.0
+
+    return {
+        clock: faster(max(KEPT_SHARE * factor(law), factor(fitted.get(clock))))
+        for clock, law in start.clocks.items()
+    }
 
 
 def _fitted_law(firings: float, hazard: float) -> Law | None:

@@ -143,7 +143,7 @@ def _check_support(clock: ClockFacts, law: Law, position: Position) -> None:
     if reason:
         raise error_at(
             position,
-            f"this makes a possible path impossible for clock {clock.name}, and would bias the result: {reason}",
+            f"this would bias the result by making a path of clock {clock.name} impossible: {reason}",
         )
 
 

@@ -10,11 +10,13 @@ from pyfig.importance.roles import Roles
 from pyfig.language.expressions import Const, Expr
 from pyfig.language.model import Law
 from pyfig.network.building import join, op
-from pyfig.network.lifetimes import hazard_by, law_names, mean_lifetime
+from pyfig.network.lifetimes import hazard_by, law_names, mean_lifetime, tail_length
 from pyfig.network.measure import FASTER, Measure, Regime
 from pyfig.network.problem import Problem
 
 FORCED_HAZARD = math.log(5)  # so that the first failure is in time with a chance of 0.8
+FAIR_HAZARD = 0.4  # shared among the kinds of failure; much more could give the weights infinite variance
+LONG_TAIL = 1.05
 RARE_BRANCH = 0.1
 BRANCHES_TAKEN = 4  # of the rare ones, in a run of a model that has nothing but branches
 MOST_REPAIR_SPEEDS = 6
@@ -54,7 +56,7 @@ class Strategist:
         )
 
     def balanced_biasing(self) -> Measure:
-        """While something is under repair, failures are exponential at one rate, and match the quickest repair."""
+        """During repairs, failures are exponential at one rate, and together match the quickest repair."""
         clocks = self.problem.network.clocks
         by_speed = []
         for speed in self._repair_speeds:
@@ -91,12 +93,13 @@ class Strategist:
                 for place, branch in enumerate(network.transitions[transition].branches)
             )
         if not self.roles.repairs:
-            return Measure((Regime(Const(0), self._forced, branches),))
+            led = clocks if self.problem.deadline < math.inf else self._forced
+            return Measure((Regime(Const(0), led, branches),))
         following = join("or", map(network.is_waited, self.roles.repairs))
         return Measure((Regime(following, self._forced, branches), Regime(following, clocks, branches)))
 
     def with_kinds(self, measure: Measure) -> Measure:
-        """For cross-entropy: a few clocks each get their own factor, and many share one for each role and law."""
+        """For cross-entropy: a few clocks get a factor each, and many get one for each role and law."""
         clocks = self.problem.network.clocks
         kinds = {
             index: index
@@ -109,11 +112,17 @@ class Strategist:
 
     @property
     def can_force(self) -> bool:
-        return bool(self._forced)
+        return self.problem.deadline < math.inf and bool(self._forced)
+
+    @cached_property
+    def tail(self) -> float:
+        """Of the repairs. Failures that outran the mean of a long-tailed one would hide those that matter."""
+        repairs = (self.problem.network.clocks[each] for each in self.roles.repairs)
+        return max(map(tail_length, {clock.laws: clock for clock in repairs}.values()), default=1.0)
 
     @property
     def has_long_repairs(self) -> bool:
-        return any("lognormal" in law_names(self.problem.network.clocks[each]) for each in self._slowable)
+        return self.tail > LONG_TAIL
 
     @cached_property
     def rare_branchings(self) -> dict[int, float]:
@@ -159,32 +168,35 @@ class Strategist:
 
     @cached_property
     def _forced(self) -> dict[int, Law]:
-        """Failures that come in time anyway are left alone."""
-        clocks, deadline = self.problem.network.clocks, self._deadline
-        if deadline == math.inf:
-            return {}
-        hazards = {each: hazard_by(clocks[each], deadline) for each in self.roles.failures}
-        rare = [each for each in self.roles.failures if hazards[each] < FORCED_HAZARD]
-        total = sum(hazards[each] for each in set(rare) & set(self._first_failures))
-        if not 0 < total < FORCED_HAZARD:
-            return {}
-        return dict.fromkeys(rare, faster(min(FORCED_HAZARD / total, MOST_FACTOR)))
+        """For when nothing is under repair. Failures that come in time anyway are left alone.
 
-    @property
-    def _deadline(self) -> float:
-        """A timer that runs from the start counts as one."""
-        if self.problem.is_long_run or self.problem.prop.end < math.inf:
-            return self.problem.rules.deadline
-        clocks = self.problem.network.clocks
-        timers = [each for each in self.problem.waited_at_first if law_names(clocks[each]) == {"dirac"}]
-        return max(map(self._mean, timers), default=math.inf)
+        The rare ones are made likely together. Then each kind gets a fair chance of its own, since the
+        rarest may be a common cause that matters most.
+        """
+        clocks, deadline = self.problem.network.clocks, self.problem.deadline
+        if deadline < math.inf:
+            hazards = {each: hazard_by(clocks[each], deadline) for each in self.roles.failures}
+        else:
+            total_rate = sum(1 / self._mean(each) for each in self._first_failures)
+            hazards = {each: 1 / (self._mean(each) * total_rate) for each in self.roles.failures}
+        rare = [each for each in self.roles.failures if 0 < hazards[each] < FORCED_HAZARD]
+        total = sum(hazards[each] for each in set(rare) & set(self._first_failures))
+        common = FORCED_HAZARD / total if deadline < math.inf and 0 < total < FORCED_HAZARD else 1.0
+        kinds: dict[tuple[Law, ...], list[int]] = defaultdict(list)
+        for clock in rare:
+            kinds[clocks[clock].laws].append(clock)
+        forced: dict[int, Law] = {}
+        for members in kinds.values():
+            factor = max(common, FAIR_HAZARD / len(kinds) / sum(hazards[each] for each in members))
+            forced |= dict.fromkeys(members, faster(min(factor, MOST_FACTOR))) if factor > 1 else {}
+        return forced
 
     @cached_property
     def _repair_speeds(self) -> dict[float, list[int]]:
         """Repairs by their rate, the quickest first, with near rates together."""
         speeds: dict[float, list[int]] = {}
         for clock in sorted(self.roles.repairs, key=self._mean):
-            speed, last = 1 / self._mean(clock), next(reversed(speeds), math.inf)
+            speed, last = 1 / (self._mean(clock) * self.tail), next(reversed(speeds), math.inf)
             speeds.setdefault(
                 last if last < 2 * speed or len(speeds) == MOST_REPAIR_SPEEDS else speed, []
             ).append(clock)

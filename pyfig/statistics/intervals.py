@@ -2,7 +2,7 @@
 
 Estimates from splitting are skewed: a sample that lacks its share of large values is too low and too narrow
 at once. So the interval is that of a gamma law with the sample's mean and variance, and its upper end allows
-for one more value as large as the largest (Fay and Feuer, 1997).
+for one more value, larger than any seen (after Fay and Feuer, 1997).
 """
 
 import math
@@ -15,6 +15,7 @@ FEWEST_REPLICATIONS = 40
 FEWEST_EFFECTIVE = 25.0
 MOST_SKEW = 0.3  # of the mean
 EFFECTIVE_FOR_TWICE_THE_SKEW = 2000  # since a long tail may never meet the limit, it loosens slowly
+UNSEEN_VALUE = 2.0  # times as far from the mean as the largest one seen
 FEWEST_FOR_SERIES = 7  # degrees of freedom
 
 
@@ -91,7 +92,7 @@ def of_ratio(sums: Sums, confidence: float) -> Interval:
         unit = sums.scale / sums.span_mean
         return Interval(estimate, estimate - (error + below) * unit, estimate + (error + above) * unit)
     variance = relative_variance(sums) / count
-    extra = (sums.greatest / sums.mean - 1) / count
+    extra = UNSEEN_VALUE * (sums.greatest / sums.mean - 1) / count
     low = min(_gamma_quantile(variance, -quantile), max(1 - unseen, 0.0))
     high = max((1 + extra) * _gamma_quantile((variance + extra**2) / (1 + extra) ** 2, quantile), 1 + unseen)
     return Interval(estimate, estimate * low, estimate * high)

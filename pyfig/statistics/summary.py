@@ -23,3 +23,4 @@ class Summary:
     levels: tuple[Level, ...] = ()
     effective_samples: float | None = None
     largest_share: float | None = None
+    sampling_error: float | None = None  # the part of `rel_error` that more replications would shrink

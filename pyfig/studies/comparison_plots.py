@@ -56,6 +56,18 @@ def plot_cells(cells: Sequence[Cell], varied: Sequence[str], file: File, kind: s
     return picture.saved(file)
 
 
+def plot_efficiency_by(cells: Sequence[Cell], panel: str, parameter: str, file: File) -> Picture:
+    """A panel for each value of one constant, against another."""
+    names = list(dict.fromkeys(cell.constants[panel] for cell in cells))
+    picture = new_picture(1, len(names), 3 * LINE_INCHES)
+    for place, name in enumerate(names, 1):
+        series = _series([cell for cell in cells if cell.constants[panel] == name], [])
+        _draw_sweep(picture.panel(1, len(names), place, name), series, "efficiency", parameter)
+    handles, labels = picture.axes[0].get_legend_handles_labels()
+    picture.legend(handles, labels, loc="outside lower center", ncols=len(names), frameon=False)
+    return picture.saved(file)
+
+
 def _is_number(value: object) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool)
 

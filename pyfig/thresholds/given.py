@@ -30,7 +30,7 @@ def parse_thresholds(text: str) -> Given:
             efforts.append(int(effort) if colon else None)
         except ValueError:
             raise PyfigError(
-                f"thresholds must be auto, smc, es, or values such as 3,5,7 or 3:4,5:2, and {item[:40]!r} is none"
+                f"thresholds must be auto, smc, es, or values such as 3,5,7 or 3:4,5:2, not {item[:40]!r}"
             ) from None
     if not all(map(math.isfinite, values)) or any(low >= high for low, high in pairwise(values)):
         raise PyfigError(f"thresholds must be finite and increasing, unlike {text[:80]!r}")

@@ -19,6 +19,12 @@ PROPERTIES = (
     *("P(level > 0 U level == top)", "P(F<=3 level >= 5)", "S(level == top)", "S[1:4](level >= 5)"),
     *("E[3](level >= 5)", "MTTF(level == top)", "MTBF(level == top)", "S(max(level - 4, 0))"),
 )
+# Prolonged retrials share the rest of RESTART, so one importance function does for them.
+PAIRS = [
+    (row, column)
+    for row, column in product(range(len(SPLITTING)), range(len(IMPORTANCES)))
+    if SPLITTING[row] != "restart2" or column == 0
+]
 
 
 @cache
@@ -42,7 +48,7 @@ def assert_agrees(number, prop, **method):
     assert result.interval[0] <= truth <= result.interval[1]
 
 
-@pytest.mark.parametrize(("row", "column"), list(product(range(len(SPLITTING)), range(len(IMPORTANCES)))))
+@pytest.mark.parametrize(("row", "column"), PAIRS)
 def test_each_splitting_engine_with_each_importance_function(row, column):
     prop = PROPERTIES[(3 * row + column) % len(PROPERTIES)]
     if prop.startswith("MTTF") and "time" in IMPORTANCES[column]:

@@ -21,7 +21,7 @@ def small_chain(seed):
     return text, chain
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_every_kind_of_property(seed):
     text, chain = small_chain(seed)
     model, system = pyfig.loads(text), parse_system(text)

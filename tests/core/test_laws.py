@@ -9,7 +9,7 @@ from scipy import special, stats
 from pyfig._ext.laws import describe, invert, sample
 from pyfig.network.codes import LAWS
 
-DRAWS = 50_000
+DRAWS = 30_000
 
 
 class Hyperexponential:

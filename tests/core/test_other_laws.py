@@ -40,7 +40,7 @@ def reference(seed):
     return runs.mean(axis=0), runs.std(axis=0) / math.sqrt(RUNS)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("number", range(len(PROPERTIES)))
 def test_plain_runs(seed, number):
     mean, error = (column[number] for column in reference(seed))

@@ -180,11 +180,11 @@ cdef void forget_expiries(Machine* m) noexcept nogil:
 cdef void change_governor(Machine* m, int state) noexcept nogil:
     """Settle the timers whose law changes, and have them drawn again."""
     cdef int rank, index, pools = m.program.shape.pools
-    cdef bint differs
+    cdef const Bias* old
     for rank in range(m.run.place):
         index = m.heap[rank]
-        differs = memcmp(bias_of(m, state, pools + index), bias_of(m, m.governor, pools + index), sizeof(Bias))
-        if differs or m.tally != NULL:
+        old = bias_of(m, m.governor, pools + index)
+        if memcmp(bias_of(m, state, pools + index), old, sizeof(Bias)) or m.tally != NULL:
             if m.draws[index].is_open:
                 close_draw(m, index, False)
             m.marks[m.timers[index].clock] = 1

@@ -100,11 +100,14 @@ cdef int minimise(Machine* m, char* faults, int* events, int count) noexcept nog
             return -1
         size += 1 + size // 4
     count = min(size, count)
-    for at in range(count - 1, -1, -1):
-        if play(m, faults, events, count, at) >= 0:
-            count -= 1
-            for later in range(at, count):
-                events[later] = events[later + 1]
+    size = 0
+    while count != size:  # leaving out a repair may make an event spare that was needed before
+        size = count
+        for at in range(count - 1, -1, -1):
+            if play(m, faults, events, count, at) >= 0:
+                count -= 1
+                for later in range(at, count):
+                    events[later] = events[later + 1]
     return count
 
 

@@ -193,7 +193,8 @@ cdef class Simulator:
 
     @property
     def waited(self):
-        return [clock for clock in range(self.machine.program.shape.clocks) if self.machine.status[clock] >= 0]
+        cdef const int* status = self.machine.status
+        return [clock for clock in range(self.machine.program.shape.clocks) if status[clock] >= 0]
 
 
 cdef void prepare_origin(Machine* m) noexcept nogil:

@@ -1,0 +1,52 @@
+"""A second opinion on a simulation, which turns a confident wrong answer into a loud one."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyfig.errors import TooLargeError
+from pyfig.exact.linear import QUICK
+from pyfig.exact.solver import solve
+from pyfig.network.problem import Problem
+from pyfig.statistics.intervals import Interval
+
+SOLVER_ERROR = 0.01
+HALF_WIDTHS = 2.5  # at 95%, so about five standard errors
+STIFF_CHANCE = 1e-4
+
+
+@dataclass(frozen=True)
+class Control:
+    bounds: Interval
+    is_solved: bool  # on the model's Markov chain; otherwise from a pilot run of another method
+
+    def contradicts(self, found: Interval) -> bool:
+        low = found.estimate - HALF_WIDTHS * (found.estimate - found.low)
+        high = found.estimate + HALF_WIDTHS * (found.high - found.estimate)
+        return high < self.bounds.low or low > self.bounds.high
+
+    @property
+    def warning(self) -> str:
+        source, advice = "a pilot run of another method", "leave the method to auto"
+        if self.is_solved:
+            source, advice = "the model's Markov chain, solved,", "use --engine exact"
+        return (
+            f"DO NOT TRUST this result: {source} gives {self.bounds.estimate:.3g}, so these runs miss paths "
+            f"that matter, and the interval is widened to hold both: {advice}"
+        )
+
+
+def is_stiff(problem: Problem) -> bool:
+    """The chain has a step too unlikely for a pilot run to show."""
+    graph, _ = problem.lumping
+    return bool(np.any(graph.rates < STIFF_CHANCE * graph.exits[graph.sources]))
+
+
+def solved_control(problem: Problem) -> Control | None:
+    try:
+        value = solve(problem.lumping[0], problem.prop, QUICK, problem.cancel)
+    except TooLargeError:
+        return None
+    slack = SOLVER_ERROR * abs(value)
+    return Control(Interval(value, value - slack, value + slack), True) if math.isfinite(value) else None
