@@ -26,13 +26,17 @@ def is_runnable(language, text):
 
 
 def run(arguments, folder):
-    done = subprocess.run([sys.executable, *arguments], cwd=folder, capture_output=True, text=True, timeout=200)
+    done = subprocess.run(
+        [sys.executable, *arguments], cwd=folder, capture_output=True, text=True, timeout=200
+    )
     assert done.returncode == 0, f"{arguments}\n{done.stderr}"
     assert "DO NOT TRUST" not in done.stderr
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if any(is_runnable(*block) for block in blocks_of(page))], ids=lambda page: page.name
+    "page",
+    [page for page in PAGES if any(is_runnable(*block) for block in blocks_of(page))],
+    ids=lambda page: page.name,
 )
 def test_the_examples_of_a_page_run(page, tmp_path):
     snippets = []
@@ -56,4 +60,6 @@ def test_the_links_of_a_page_lead_somewhere(page):
         assert target.exists(), path
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
-            assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+            assert anchor in [
+                re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
+            ]

@@ -7,14 +7,14 @@ import numpy as np
 
 from pyfig.arrays import Floats
 from pyfig.language.expressions import Const
-from pyfig.network.lifetimes import mean_lifetime
+from pyfig.network.lifetimes import mean_lifetime, spread
 from pyfig.network.problem import Problem
 from pyfig.network.walking import Walk, take_walk
 
 WALKS = (8192, 65536, 1048576)
 CORRELATIONS_A_WALK = 50  # that a walk must span for its correlation time to be believed
 CORRELATIONS_A_WARM_UP = 12
-MEANS_A_WARM_UP = {True: 8, False: 20}  # of the slowest clock, by whether it is exponential
+MEANS_A_WARM_UP = {True: 8.0, False: 20.0}  # of the slowest clock, by whether it is exponential
 FEWEST_WARM_STEPS, MOST_WARM_STEPS = 100, 200_000
 REHEARSED_STEPS = 200
 MOST_SERIES = 64
@@ -49,12 +49,8 @@ def measure_mixing(problem: Problem) -> Mixing:
     time_a_step = float(stays[stays >= 0].mean()) if (stays > 0).any() else 1.0
     warm_steps = max(CORRELATIONS_A_WARM_UP * correlation, FEWEST_WARM_STEPS)
     # A clock that is too slow to show in the pilot may still decide where the model spends its time.
-    needs = [
-        (MEANS_A_WARM_UP[clock.rate is not None] * (mean_lifetime(clock) or 0.0) / time_a_step, clock.name)
-        for clock in problem.network.clocks
-        if clock.transitions
-    ]
-    need, slowest = max(needs, default=(0.0, ""))
+    need, slowest = _slowest_clock(problem)
+    need /= time_a_step
     if need > max(MOST_WARM_STEPS, warm_steps):
         warnings.append(
             f"clock {slowest} is too slow next to the others for a path to be sure of settling, so the "
@@ -69,6 +65,20 @@ def measure_mixing(problem: Problem) -> Mixing:
     cautious = max(warm_steps, min(need, MOST_WARM_STEPS))
     caution = max(cautious / max(warm_steps, REHEARSED_STEPS), 1.0)
     return Mixing(int(cautious), caution, time_a_step, walk, tuple(warnings))
+
+
+def _slowest_clock(problem: Problem) -> tuple[float, str]:
+    """The time that it takes to forget its start, and its name."""
+    means = {clock.name: mean_lifetime(clock) or 0.0 for clock in problem.network.clocks if clock.transitions}
+    longest = max(means.values(), default=0.0)
+    needs = []
+    for clock in filter(lambda clock: clock.name in means, problem.network.clocks):
+        renewals = MEANS_A_WARM_UP[clock.rate is not None]
+        # Lifetimes that hardly vary stay in step with each other for many renewals.
+        if means[clock.name] > longest / 3 and (variation := spread(clock)) > 0:
+            renewals = max(renewals, min(0.5 / variation**2, 1e9))
+        needs.append((renewals * means[clock.name], clock.name))
+    return max(needs, default=(0.0, ""))
 
 
 def _branch_chances(problem: Problem) -> Iterator[float]:

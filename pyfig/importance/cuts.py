@@ -24,7 +24,7 @@ from pyfig.network.walking import take_walk
 
 TRIES = 3000
 WORK = 1.5e8
-STATIC_WORK = 1.5e9
+STATIC_WORK = 1e9
 LARGEST_CUT = 24
 MOST_CUTS = 400
 WALK = 20_000
@@ -91,8 +91,7 @@ def learn_cuts(problem: Problem) -> Cuts | None:
     kept = [cut for cut in sorted(weights, key=lambda cut: -weights[cut]) if weights[cut] >= NEGLIGIBLE][
         :MOST_CUTS
     ]
-    # After Good and Turing, the cuts that were found just once tell how much was not found at all.
-    known = sum(weights[cut] for cut in kept if finds[cut] > 1) / sum(weights.values())
+    known = sum(weights[cut] for cut in kept) / (sum(weights.values()) + _unfound_weight(finds, weights))
     outlooks = []
     for failure in failures:
         ahead: Expr = Const(failure.chance)
@@ -100,6 +99,17 @@ def learn_cuts(problem: Problem) -> Cuts | None:
             ahead = op("ite", problem.network.transitions[failure.branch[0]].guard, ahead, 0)
         outlooks.append(op("ite", failure.has_happened, 1, ahead))
     return Cuts(tuple(failures), tuple(kept), tuple(outlooks), known >= 1 - MOST_MISSING)
+
+
+def _unfound_weight(finds: Counter[tuple[int, ...]], weights: dict[tuple[int, ...], float]) -> float:
+    """For each size of cut, those found once and twice tell how many were not found at all (after Chao)."""
+    total = 0.0
+    for size in {len(cut) for cut in weights}:
+        once = [weight for cut, weight in weights.items() if len(cut) == size and finds[cut] == 1]
+        twice = sum(len(cut) == size and finds[cut] == 2 for cut in weights)
+        is_far_from_all = twice < 3 and len(once) >= 10  # where the formula is only a lower bound
+        total += sum(once) * (len(once) - 1) / (0.05 if is_far_from_all else 2 * (twice + 1))
+    return total
 
 
 def _unlikely_branches(problem: Problem) -> dict[int, Failure]:

@@ -31,6 +31,11 @@ class Chances:
     home: int | None = None
     haste: float = 0.0
 
+    @property
+    def are_usable(self) -> bool:
+        """Otherwise they are too small to tell the states near the start apart."""
+        return self.at_start > 1e10 * LEAST_CHANCE
+
 
 def solve_chances(problem: Problem) -> Chances:
     graph, _ = problem.lumping

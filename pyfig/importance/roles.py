@@ -25,10 +25,13 @@ class Roles:
 def find_roles(problem: Problem, importances: Sequence[Importance]) -> Roles:
     """A failure that is overlooked hides its paths, so a clock with no verdict follows those with its law."""
     clocks = problem.network.clocks
-    rises = sum((_mean_rises(problem, importance) for importance in importances), np.zeros(len(clocks)))
-    for index in problem.waited_at_first:
-        if law_names(clocks[index]) == {"dirac"}:  # a deadline ends runs, but repairs nothing
-            rises[index] = 0
+    stops, rises = sum((_roam(problem, importance) for importance in importances), np.zeros((2, len(clocks))))
+    stops[list(problem.ignored)] = 0
+    at_first = np.isin(np.arange(len(clocks)), problem.waited_at_first)
+    is_fixed = np.array([law_names(clock) == {"dirac"} for clock in clocks], bool)
+    # A clock that runs from the start and only ends runs is a deadline, unless nothing else repairs.
+    is_deadline = at_first & (rises >= 0) & (is_fixed | (rises < 0).any())
+    rises -= np.where(is_deadline, 0, stops)
     rises[list(problem.ignored)] = np.nan
     failure_laws = {clock.laws for clock, rise in zip(clocks, rises, strict=True) if rise > 0}
     repair_laws = {clock.laws for clock, rise in zip(clocks, rises, strict=True) if rise < 0}
@@ -41,12 +44,12 @@ def find_roles(problem: Problem, importances: Sequence[Importance]) -> Roles:
     return Roles(tuple(failures), tuple(repairs))
 
 
-def _mean_rises(problem: Problem, importance: Importance) -> Floats:
+def _roam(problem: Problem, importance: Importance) -> Floats:
     count = len(problem.network.clocks)
     task = network_task(problem, importance)
     simulator = task.simulator(problem.stream.branch("roles"), problem.cancel)
     simulator.allow_work(MOST_WORK)
-    firings, rises = np.zeros(count), np.zeros(count)
-    roam(simulator, min(FEWEST_STEPS + STEPS_A_CLOCK * count, MOST_LOOKS // (count + 1)), firings, rises)
+    stops, rises = counts = np.zeros((2, count))
+    roam(simulator, min(FEWEST_STEPS + STEPS_A_CLOCK * count, MOST_LOOKS // (count + 1)), stops, rises)
     check_pilot(simulator, task)
-    return rises / np.maximum(firings, 1)
+    return counts

@@ -1,5 +1,7 @@
 """Figures about the clocks' laws that set-up reasons with."""
 
+import math
+
 import numpy as np
 
 from pyfig._ext.laws import describe, invert
@@ -31,6 +33,15 @@ def tail_length(clock: ClockFacts) -> float:
     ages = np.minimum([invert(LAWS.index(law[0]), a, b, c, level) for level in levels], 1e90)
     whole, first, second, third = (np.sum(ages**power * levels * np.exp(-levels)) for power in range(4))
     return max(float(third / (3 * second) * whole / first), 1.0) if second else 1.0
+
+
+def spread(clock: ClockFacts) -> float:
+    """Roughly its standard deviation over its mean, from the quartiles."""
+    if (law := clock.constant_law) is None:
+        return 1.0
+    a, b, c = [*law[1], 0.0, 0.0][:3]
+    low, high = (invert(LAWS.index(law[0]), a, b, c, -math.log(share)) for share in (0.75, 0.25))
+    return (high - low) / (0.675 * (high + low)) if high else 0.0
 
 
 def law_names(clock: ClockFacts) -> set[str]:

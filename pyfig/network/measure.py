@@ -20,5 +20,12 @@ class Regime:
 
 @dataclass(frozen=True)
 class Measure:
+    """With thinning, only that share of the excursions from regime 0 are biased and may count a hit.
+
+    The others run in the last regime. A run of many excursions needs this: if all were biased, it would
+    always hit in the first few, and never show what the later ones add.
+    """
+
     regimes: tuple[Regime, ...]
     kinds: Mapping[int, Hashable] = field(default_factory=dict)  # clocks of different kinds share no pool
+    thinning: float = 1.0

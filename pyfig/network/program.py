@@ -38,6 +38,7 @@ class Program:
     biases: Ints
     branch_biases: Ints
     lookup: Records
+    thinning: float
     sorting_room: int
     racers: tuple[tuple[int, ...], ...]  # the clocks of each pool, and then each timer
     extras: tuple[int, ...]  # operands
@@ -95,6 +96,7 @@ def make_program(
         biases=table(biases),
         branch_biases=branch_biases,
         lookup=np.zeros(1, LOOKUP_ENTRY) if lookup is None else lookup,
+        thinning=measure.thinning if measure else 1.0,
         sorting_room=operands.sorting_room,
         racers=racers,
         extras=extra_operands,

@@ -11,6 +11,7 @@ from pyfig.cancel import Cancel
 from pyfig.errors import TooLargeError, UnsuitableError
 from pyfig.exact.linear import EXACT
 from pyfig.exact.solver import solve
+from pyfig.importance.cuts import is_static
 from pyfig.language.model import Property, System
 from pyfig.network.exploration import Limit, declared_size
 from pyfig.network.faults import AbsorbedError
@@ -80,6 +81,15 @@ def _solved(problem: Problem, method: Method, phases: Phases) -> Solved:
         graph, _ = problem.lumping
         value = solve(graph, problem.prop, EXACT, problem.cancel)
     note = f"{len(problem.space.graph) - 1:,} states, lumped into {len(graph) - 1:,}"
+    is_extreme = value == (math.inf if problem.prop.kind == "mttf" else 0)
+    can_be = (
+        problem.hopeless.any()
+        if problem.prop.kind == "mttf"
+        else problem.hopeless[problem.space.graph.starts].all()
+    )
+    is_open_ended = problem.ends_at_goal and problem.prop.end == math.inf
+    if is_open_ended and is_extreme and not can_be:
+        raise UnsuitableError("the answer is beyond the range of floating-point numbers, 1e-308 to 1e308")
     return Solved(value, Choice(method, notes=(note,)))
 
 
@@ -119,8 +129,8 @@ def _choose(system: System, problem: Problem, method: Method, phases: Phases) ->
         needs_space = method.importance in ("monolithic", "probability")
         if needs_space or declared_size(problem.network) <= MONOLITHIC_LIMIT.states:
             shop = explored(MONOLITHIC_LIMIT)
-        elif len(problem.network.clocks) <= FEW_CLOCKS:  # the property may bound what the ranges don't
-            shop = explored(MIDDLING_LIMIT)
+        elif len(problem.network.clocks) <= FEW_CLOCKS and not is_static(problem):
+            shop = explored(MIDDLING_LIMIT)  # the property may bound what the ranges don't
         if proof := proven_value(shop.problem):
             return _proven(method, *proof)
         chooser = Chooser(shop)

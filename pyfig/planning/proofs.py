@@ -30,6 +30,8 @@ def proven_value(problem: Problem) -> tuple[float, str] | None:
     kind = problem.prop.kind
     if problem.hopeless[problem.space.graph.starts].all():
         return math.inf if kind in ("mttf", "mtbf") else 0.0, "the target cannot be reached"
+    if kind == "mttf" and problem.space.graph.goals[problem.space.graph.starts].all():
+        return 0.0, "the target holds from the start"
     if kind == "mttf" and problem.hopeless.any() and _every_path_is_possible(problem):
         return math.inf, "a run can reach a state from which it never fails"
     if kind not in ("steady", "mtbf"):
@@ -50,13 +52,10 @@ def proven_value(problem: Problem) -> tuple[float, str] | None:
 
 
 def is_sure(problem: Problem) -> bool:
-    """Every run of a Markov model ends at the goal."""
-    return (
-        problem.is_chain
-        and problem.prop.kind == "until"
-        and problem.prop.end == math.inf
-        and not problem.hopeless.any()
-    )
+    """Every run ends at the goal."""
+    is_open_ended = problem.prop.kind == "until" and problem.prop.end == math.inf
+    is_known = problem.space is not None and not problem.space.has_faults and _every_path_is_possible(problem)
+    return is_open_ended and is_known and not problem.hopeless.any()
 
 
 def steps_to_settle(problem: Problem, walk: Walk) -> int | None:

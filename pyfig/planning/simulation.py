@@ -159,12 +159,12 @@ class Simulation:
         elif not self._is_binomial and intervals.largest_share(sums) > HEAVY_SHARE and sums.count > 20:
             found.append(
                 f"DO NOT TRUST this result: one replication carries {intervals.largest_share(sums):.0%} "
-                f"of it, and the effective sample size is {intervals.effective_samples(sums):.1f}: try {other}"
+                f"of it (effective sample size {intervals.effective_samples(sums):.1f}): try {other}"
             )
         elif not self._is_binomial and not intervals.is_trusted(sums):
             found.append(
-                f"the interval rests on a few large replications of the {sums.count:,} (effective sample "
-                f"size {intervals.effective_samples(sums):,.0f}), so it is rough: allow more time"
+                f"the interval rests on a few large replications of the {sums.count:,} (effective "
+                f"sample size {intervals.effective_samples(sums):,.0f}), so it is rough: allow more time"
             )
         if sums.count and self._may_have_missed_a_branch(sums):
             found.append(

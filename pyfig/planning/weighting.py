@@ -50,7 +50,8 @@ class Weigher:
     @property
     def leads_the_chain(self) -> bool:
         is_overridden = self._method.failures or self._method.repairs or self._method.unbiased
-        return self._problem.is_chain and not is_overridden and self._method.balance_branches
+        is_allowed = self._problem.is_chain and not is_overridden and self._method.balance_branches
+        return is_allowed and self._shop.chances.are_usable
 
     def on_chain(self) -> Simulation:
         shop, chances = self._shop, self._shop.chances
@@ -72,9 +73,16 @@ class Weigher:
         strategist, cuts = self._strategist, self._shop.cuts
         is_optional = self._method.engine != ENGINE
         has_handle = strategist.roles.failures or strategist.roles.repairs or strategist.rare_branchings
-        if is_optional and (not has_handle or strategist.tail > HEAVY_TAIL):
+        if is_optional and (
+            not has_handle or strategist.tail > HEAVY_TAIL or strategist.episodes == math.inf
+        ):
             return
         has_cuts = self._can_follow_cuts and cuts is not None and cuts.is_complete
+        if strategist.episodes == math.inf:
+            raise UnsuitableError(
+                "a run has too many repairs for importance sampling to follow it to its end: give the "
+                "property a deadline, or ask for the MTTF"
+            )
         names = ["guided"] * (has_cuts and not self.leads_the_chain)
         if is_static(self._problem):
             # Cross-entropy on branches alone tends to settle on some of the cuts and lose the others.

@@ -111,7 +111,8 @@ class Workshop:
             yield learned(self.cuts)
         elif name in ("auto", "probability", "clock-aware"):
             if has_space:
-                yield probability_aware(self.problem, self.chances)
+                is_solved = self.chances.are_usable or name == "probability"
+                yield probability_aware(self.problem, self.chances) if is_solved else monolithic(self.problem)
             if name != "probability" and not self.problem.is_chain:
                 yield self.structure
                 if self.cuts:

@@ -92,7 +92,7 @@ def _fitted(problem: Problem, task: Task, measure: Measure, totals: Floats) -> M
     count, branch_count = len(measure.regimes), problem.network.branch_count
     taken = totals[: count * branch_count].reshape(count, branch_count)
     raced = totals[count * branch_count :].reshape(count, -1, 2)
-    regimes = []
+    regimes: list[Regime] = []
     for regime, own_taken, own_raced in zip(measure.regimes, taken, raced, strict=True):
         by_kind: dict[Hashable, Floats] = defaultdict(lambda: np.zeros(2))
         for clocks, pair in zip(task.program.racers, own_raced, strict=True):
@@ -102,11 +102,13 @@ def _fitted(problem: Problem, task: Task, measure: Measure, totals: Floats) -> M
         if not regimes and len(measure.regimes) > 1:
             fitted |= _kept_factors(regime, fitted)
         regimes.append(Regime(regime.following, fitted, _fitted_branches(problem, regime, own_taken)))
+    if measure.thinning < 1:
+        regimes[-1] = measure.regimes[-1]
     return replace(measure, regimes=tuple(regimes))
 
 
 def _kept_factors(start: Regime, fitted: dict[int, Law]) -> dict[int, Law]:
-    """While nothing is under repair, a failure that the pilot runs saw no need for keeps some of its boost."""
+    """While nothing is under repair, a failure that the pilot runs didn't need keeps some of its boost."""
 
     def factor(law: Law | None) -> float:
         return float(law.parameters[0].value) if law and isinstance(law.parameters[0], Const) else 1.0

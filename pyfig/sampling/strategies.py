@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from pyfig.importance.cuts import Cuts, is_static
+from pyfig.importance.function import Importance, network_task
 from pyfig.importance.roles import Roles
 from pyfig.language.expressions import Const, Expr
 from pyfig.language.model import Law
@@ -13,10 +14,13 @@ from pyfig.network.building import join, op
 from pyfig.network.lifetimes import hazard_by, law_names, mean_lifetime, tail_length
 from pyfig.network.measure import FASTER, Measure, Regime
 from pyfig.network.problem import Problem
+from pyfig.network.walking import take_walk
 
 FORCED_HAZARD = math.log(5)  # so that the first failure is in time with a chance of 0.8
 FAIR_HAZARD = 0.4  # shared among the kinds of failure; much more could give the weights infinite variance
 LONG_TAIL = 1.05
+BIASED_EPISODES = 2.0  # in a run
+EPISODE_WALKS, FEWEST_ENDS = (10_000, 300_000), 5
 RARE_BRANCH = 0.1
 BRANCHES_TAKEN = 4  # of the rare ones, in a run of a model that has nothing but branches
 MOST_REPAIR_SPEEDS = 6
@@ -95,8 +99,8 @@ class Strategist:
         if not self.roles.repairs:
             led = clocks if self.problem.deadline < math.inf else self._forced
             return Measure((Regime(Const(0), led, branches),))
-        following = join("or", map(network.is_waited, self.roles.repairs))
-        return Measure((Regime(following, self._forced, branches), Regime(following, clocks, branches)))
+        regimes = (Regime(self._is_repairing, laws, branches) for laws in (self._forced, clocks))
+        return self._thinned(tuple(regimes))
 
     def with_kinds(self, measure: Measure) -> Measure:
         """For cross-entropy: a few clocks get a factor each, and many get one for each role and law."""
@@ -206,9 +210,34 @@ class Strategist:
         following: Expr = Const(0)
         for regime, repairs in reversed(list(enumerate(self._repair_speeds.values(), 1))):
             following = op("ite", join("or", map(self.problem.network.is_waited, repairs)), regime, following)
-        return Measure(
-            tuple(Regime(following, clocks, self._branches) for clocks in (self._forced, *by_speed))
-        )
+        regimes = (Regime(following, clocks, self._branches) for clocks in (self._forced, *by_speed))
+        return self._thinned(tuple(regimes))
+
+    @cached_property
+    def _is_repairing(self) -> Expr:
+        return join("or", map(self.problem.network.is_waited, self.roles.repairs))
+
+    @cached_property
+    def episodes(self) -> float:
+        """How many spells of repair a plain run has. Infinite if a pilot path cannot tell."""
+        problem = self.problem
+        if problem.is_long_run or not self.roles.repairs:
+            return 1.0
+        task = network_task(problem, Importance("", "", self._is_repairing))
+        for length in EPISODE_WALKS:
+            walk = take_walk(task, length, problem.stream.branch("episodes"), problem.cancel)
+            spells, stays = walk.busiest_crossing()[1], walk.visits["stay"]
+            if walk.runs_ended >= FEWEST_ENDS or not spells:
+                return spells / max(walk.runs_ended, 1)
+            if problem.deadline < math.inf:
+                return spells * problem.deadline / float(stays[stays > 0].sum())
+        return spells / walk.runs_ended if walk.runs_ended else math.inf
+
+    def _thinned(self, regimes: tuple[Regime, ...]) -> Measure:
+        if not BIASED_EPISODES < self.episodes < math.inf:
+            return Measure(regimes)
+        passive = Regime(op("ite", self._is_repairing, len(regimes), 0))
+        return Measure((*regimes, passive), thinning=BIASED_EPISODES / self.episodes)
 
     def _mean(self, clock: int) -> float:
         return min(max(mean_lifetime(self.problem.network.clocks[clock]) or 1.0, 1e-100), 1e100)

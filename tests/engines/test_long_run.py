@@ -35,7 +35,9 @@ def test_steady_state_with_no_regeneration(engine):
 @pytest.mark.parametrize("prolong", [1, 3, 6])
 def test_prolonged_retrials(prolong):
     answer = 0.5**13 / (1 - 0.5**13)
-    assert_estimates(queue_model("exponential(2)", 12), answer, "S(q == 12)", engine="restart", prolong=prolong)
+    assert_estimates(
+        queue_model("exponential(2)", 12), answer, "S(q == 12)", engine="restart", prolong=prolong
+    )
 
 
 @pytest.mark.parametrize("repair", ["dirac(1e-6)", "uniform(0, 2e-6)", "exponential(1e6)"])
@@ -47,7 +49,9 @@ def test_a_short_stay_keeps_its_digits_after_a_long_run(repair):
 def test_mean_times_near_1e12(engine):
     model = pyfig.loads(queue_model("exponential(10)", 13))
     # From length k, the time to k + 1 is 1 plus ten times that from k - 1 to k.
-    assert_estimates(model, sum((10 ** (k + 1) - 1) / 9 for k in range(1, 13)), "MTTF(q == 13)", engine=engine)
+    assert_estimates(
+        model, sum((10 ** (k + 1) - 1) / 9 for k in range(1, 13)), "MTTF(q == 13)", engine=engine
+    )
     assert_estimates(model, sum(0.1**k for k in range(14)) / 0.1**12, "MTBF(q == 13)", engine=engine)
 
 
@@ -96,6 +100,8 @@ def test_the_exact_engine_keeps_its_digits_on_a_stiff_chain():
     model = pyfig.loads(queue_model("exponential(1e6)", 6))
     mttf = sum(sum(1e6**j for j in range(k + 1)) for k in range(1, 6))
     assert model.estimate("MTTF(q == 6)", engine="exact").estimate == pytest.approx(mttf, rel=1e-9)
-    assert model.estimate("S(q == 6)", engine="exact").estimate == pytest.approx(1e-36 * (1 - 1e-6), rel=1e-9, abs=0)
+    assert model.estimate("S(q == 6)", engine="exact").estimate == pytest.approx(
+        1e-36 * (1 - 1e-6), rel=1e-9, abs=0
+    )
     within = model.estimate("P(F<=1e6 q == 6)", engine="exact").estimate
     assert within == pytest.approx(1e6 / mttf, rel=1e-6, abs=0)

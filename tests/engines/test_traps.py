@@ -72,7 +72,9 @@ def test_fixed_success_is_unbiased_at_two_successes_with_entry_states_that_canno
 @pytest.mark.parametrize("engine", ["fixed-effort", "fixed-success"])
 @pytest.mark.parametrize("roulette", [0, 1, 3])
 def test_russian_roulette_adds_no_bias(engine, roulette):
-    assert_estimates(walk(), ruin(1, 2, 1, 8), engine=engine, roulette=roulette, thresholds="2,3,4,5,6,7", importance="x")
+    assert_estimates(
+        walk(), ruin(1, 2, 1, 8), engine=engine, roulette=roulette, thresholds="2,3,4,5,6,7", importance="x"
+    )
 
 
 @pytest.mark.parametrize(

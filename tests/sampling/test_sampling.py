@@ -32,7 +32,9 @@ def test_the_bundled_governor_reproduces_mars_at_a_cost_that_does_not_grow():
     assert max(costs) < 2 * min(costs)
 
 
-@pytest.mark.parametrize("strategy", ["auto", "forcing", "simple-biasing", "balanced-biasing", "cross-entropy", "guided"])
+@pytest.mark.parametrize(
+    "strategy", ["auto", "forcing", "simple-biasing", "balanced-biasing", "cross-entropy", "guided"]
+)
 def test_each_strategy_on_mars(strategy):
     assert_estimates(*mars(0.1), strategy=strategy, **SAMPLING)
 

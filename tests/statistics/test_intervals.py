@@ -38,7 +38,9 @@ def test_the_binomial_interval_is_clopper_pearson(hits, count):
 @pytest.mark.parametrize("freedom", [1, 3, 7, 12, 40, 5000])
 @pytest.mark.parametrize("chance", [0.9, 0.975, 0.9995])
 def test_student_quantiles(chance, freedom):
-    assert intervals.student_quantile(chance, freedom) == pytest.approx(stats.t.ppf(chance, freedom), rel=2e-3)
+    assert intervals.student_quantile(chance, freedom) == pytest.approx(
+        stats.t.ppf(chance, freedom), rel=2e-3
+    )
 
 
 def test_equal_values_do_not_give_an_interval_of_no_width():

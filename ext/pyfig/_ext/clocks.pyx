@@ -105,7 +105,9 @@ cdef bint outlasted_idleness(Machine* m, int index) noexcept nogil:
         return expiry > m.run.now - m.since[index]
     timer = &m.timers[clock.place]
     expiry = timer.born + draw_beyond(&timer.law, m.since[index] - timer.born, &m.rng)
-    return expiry > m.run.now or (expiry == m.run.now and index > m.fired)
+    if expiry == m.run.now:  # it is spent if its turn at this instant has passed
+        return index > (m.run.furthest if timer.born < m.run.now else m.fired)
+    return expiry > m.run.now
 
 
 cdef void review_clocks(Machine* m) noexcept nogil:

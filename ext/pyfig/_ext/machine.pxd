@@ -36,6 +36,7 @@ cdef struct Header:  # starts each state
     uint64_t hash  # of the variables
     int place  # in the chain, or the number of timers in the heap
     int instant_steps  # in a row
+    int furthest  # the last clock in the order of declaration that has fired at this instant
 
 cdef struct Timer:
     Law law

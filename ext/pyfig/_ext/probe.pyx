@@ -1,5 +1,6 @@
 """Untimed walks that find out what makes a system fail."""
 
+from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 
@@ -44,11 +45,11 @@ cdef inline bint forgive(Machine* m) noexcept nogil:
     return True
 
 
-def roam(Simulator simulator, int steps, firings, rises):
-    """Fire clocks and take branches at random. Count each clock's firings, and its rises less its falls."""
+def roam(Simulator simulator, int steps, stops, rises):
+    """Fire clocks and take branches at random. Count the runs that each clock ends, and its net rises."""
     cdef Machine* m = &simulator.machine
     cdef char* faults = take_control(simulator)
-    cdef double* fired = doubles(firings)
+    cdef double* stopped = doubles(stops)
     cdef double* risen = doubles(rises)
     cdef int* waited = <int*>simulator.zeros(4 * m.program.shape.clocks)
     cdef int step, count, clock
@@ -70,8 +71,10 @@ def roam(Simulator simulator, int steps, firings, rises):
             before = m.run.importance
             fire(m, clock)
             after = m.run.importance
-            fired[clock] += 1
-            risen[clock] += (after > before) - (after < before)
+            if after == -INFINITY:
+                stopped[clock] += 1
+            else:
+                risen[clock] += (after > before) - (after < before)
 
 
 cdef int play(Machine* m, char* faults, const int* events, int count, int skipped) noexcept nogil:

@@ -1,6 +1,6 @@
 """The timed step, on the network of modules or on its Markov chain."""
 
-from libc.math cimport isfinite
+from libc.math cimport isfinite, log
 from libc.stdint cimport int64_t, uint64_t
 from libc.stdlib cimport realloc
 
@@ -60,8 +60,13 @@ cdef void observe(Machine* m) noexcept nogil:
 cdef void govern(Machine* m) noexcept nogil:
     """Move the governor. The true measure returns for good once the target holds."""
     cdef int state = m.program.shape.governor_states
+    cdef int passive = state - 1
     if m.run.target == 0:
         state = <int>value(m, m.program.lists[m.program.shape.moves + m.governor])
+        if m.program.thinning < 1 and m.governor == 0 and state != 0:
+            state = state if uniform(&m.rng) < m.program.thinning else passive
+    elif m.program.thinning < 1 and m.governor != 0:
+        m.log_weight -= INFINITY if m.governor == passive else log(m.program.thinning)
     if state != m.governor:
         change_governor(m, state)
     m.sampling = m.run.target == 0
@@ -104,9 +109,9 @@ cdef inline bint spend(Machine* m, double delay) noexcept nogil:
     """Earn what a stay earns. False if the deadline comes first, which ends the run."""
     cdef Header* run = m.run
     cdef double time = run.epoch + run.now
-    cdef bint in_time = delay < INFINITY and time + delay <= m.deadline
+    cdef bint in_time = delay < INFINITY and time + delay <= m.deadline * (1 + 1e-14)  # as for 0.1 + 0.2
     if not in_time:
-        delay = m.deadline - time
+        delay = max(m.deadline - time, 0.0)
         m.importance_at_deadline = run.importance
         run.importance = -INFINITY
         if m.reward_kind == TARGET_AT_DEADLINE:
@@ -172,6 +177,7 @@ cdef inline int race(Machine* m) noexcept nogil:
         m.run.instant_steps = 0
         return pick_member(m, pool)
     m.run.now = timer.expiry
+    m.run.furthest = max(m.run.furthest, timer.clock) if delay == 0 else timer.clock
     m.run.instant_steps = m.run.instant_steps + 1 if delay == 0 else 0
     if m.run.instant_steps == ENDLESS:
         m.transition = m.status[timer.clock]
