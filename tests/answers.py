@@ -43,7 +43,7 @@ def queue_model(service, capacity, rate=1):
 
 
 def queue_answers(law, capacity):
-    """For M/G/1/K with arrivals at rate 1: the chance of filling in a busy period, and the share of time full."""
+    """Of M/G/1/K at rate 1: the chance of filling in a busy period, and the share of the time full."""
 
     def mean_of(function):
         return integrate.quad(lambda t: function(t) * law.pdf(t), *law.support(), epsabs=0, limit=200)[0]

@@ -6,13 +6,13 @@ import numpy as np
 
 from pyfig.arrays import Floats
 from pyfig.exact.classes import closed_classes
-from pyfig.language.expressions import Const, Expr, Reading, walk
+from pyfig.language.expressions import Const, Expr
 from pyfig.network.building import op
 from pyfig.network.chain import chain_tables
 from pyfig.network.graph import Graph
 from pyfig.network.measure import Measure
 from pyfig.network.problem import Problem, by_block
-from pyfig.network.program import FLAT, make_program
+from pyfig.network.program import FLAT, make_program, reads_clocks
 from pyfig.network.task import Task
 
 
@@ -33,7 +33,7 @@ NO_IMPORTANCE = Importance("auto", "none")
 
 def task_with(problem: Problem, importance: Importance) -> Task:
     """On the Markov chain where that can be done, and otherwise on the network."""
-    if not problem.is_chain or any(isinstance(node, Reading) for node in walk(importance.expr)):
+    if not problem.is_chain or reads_clocks(importance.expr):
         return network_task(problem, importance)
     assert problem.space is not None
     graph, blocks = problem.lumping

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pyfig.arrays import Floats, Ints, Records
-from pyfig.language.expressions import FALSE, TRUE, Const, Expr
+from pyfig.language.expressions import FALSE, TRUE, Const, Expr, Reading, walk
 from pyfig.language.model import Law
 from pyfig.network.codes import CELL, HAZARD_FACTOR, LAWS, NONE, OPERATORS, UNBIASED
 from pyfig.network.measure import FASTER, Measure
@@ -39,6 +39,7 @@ class Program:
     branch_biases: Ints
     lookup: Records
     thinning: float
+    reads_clocks: bool  # the importance function does
     sorting_room: int
     racers: tuple[tuple[int, ...], ...]  # the clocks of each pool, and then each timer
     extras: tuple[int, ...]  # operands
@@ -97,6 +98,7 @@ def make_program(
         branch_biases=branch_biases,
         lookup=np.zeros(1, LOOKUP_ENTRY) if lookup is None else lookup,
         thinning=measure.thinning if measure else 1.0,
+        reads_clocks=reads_clocks(importance),
         sorting_room=operands.sorting_room,
         racers=racers,
         extras=extra_operands,
@@ -140,6 +142,10 @@ def _bias(operands: Operands, law: Law | None) -> tuple[int, ...]:
         return UNBIASED, zero, zero, zero
     parameters = [*(operands.compile(parameter, cached=True) for parameter in law.parameters), zero, zero]
     return HAZARD_FACTOR if law.name == FASTER else LAWS.index(law.name), *parameters[:3]
+
+
+def reads_clocks(expr: Expr) -> bool:
+    return any(isinstance(node, Reading) for node in walk(expr))
 
 
 def hash_multipliers(slots: int) -> np.typing.NDArray[np.uint64]:

@@ -18,7 +18,7 @@ FEWEST_EFFECTIVE = 12
 LEAST_WORK, MOST_WORK = 1e7, 1.5e8
 SURE = 0.999
 PATIENCE = 15  # set-up goes on while it has cost less than this many estimates to ±10%
-USUAL_SET_UP, MOST_SET_UP = 8e8, 1e10
+USUAL_SET_UP, MOST_SET_UP = 4e8, 1e10
 SAMPLING_RISK = 2  # its weights can hide a tail that a pilot run doesn't see
 
 

@@ -20,6 +20,7 @@ from pyfig.network.network import Network
 from pyfig.network.problem import Problem
 from pyfig.network.task import Stream
 from pyfig.planning.choosing import Chooser
+from pyfig.planning.control import is_stiff
 from pyfig.planning.method import Method
 from pyfig.planning.plan import Choice, Plan, Solved
 from pyfig.planning.proofs import absorbed_message, is_sure, proven_value
@@ -122,7 +123,10 @@ def _choose(system: System, problem: Problem, method: Method, phases: Phases) ->
     if method.engine == "nosplit" or (method.engine == "auto" and chooser.may_sample):
         with phases("pilot runs"):
             plain = chooser.plain()
-        if method.engine == "nosplit" or plain.cost <= EASY_WORK or _is_common(shop):
+        may_miss_much = shop.problem.is_chain and problem.is_long_run and is_stiff(shop.problem)
+        if method.engine == "nosplit" or (
+            (plain.cost <= EASY_WORK or _is_common(shop)) and not may_miss_much
+        ):
             return chooser.finished(plain)
 
     if shop.problem.space is None:

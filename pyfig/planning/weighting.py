@@ -32,6 +32,7 @@ MOST_GUIDED_CLOCKS = 200
 HARDLY_TAKEN = 1e-3
 HEAVY_TAIL = 3.0
 FEWEST_ON_A_HEAVY_TAIL = 10**7
+GOOD_ENOUGH = 3e9  # work to ±10%
 LONG_SHOTS = ("cross-entropy", "simple-biasing")
 FAR_BEHIND = 300  # times the best cost, where refining a strategy won't catch up
 READY_MADE: dict[str, Callable[[Strategist], Measure]] = {
@@ -78,6 +79,8 @@ class Weigher:
         ):
             return
         has_cuts = self._can_follow_cuts and cuts is not None and cuts.is_complete
+        if is_optional and strategist.has_long_repairs and contest.best().cost < GOOD_ENOUGH:
+            return  # its weights have a long tail, which a pilot run underrates
         if strategist.episodes == math.inf:
             raise UnsuitableError(
                 "a run has too many repairs for importance sampling to follow it to its end: give the "

@@ -6,14 +6,16 @@ from dataclasses import replace
 from pyfig.thresholds.ladder import Ladder
 
 FINE_CHANCE = 0.65  # a pilot that aims at this stops at every step of a discrete importance function
-MOST_SPLIT = 2000
+LARGE_SPLIT, MOST_SPLIT = 10, 2000
 
 
 def split_factors(ladder: Ladder) -> list[int]:
     """For each threshold, one over the chance of rising from it, with the rounding carried to the next."""
     factors, carried = [], 1.0
     for chance in ladder.chances[1:]:
-        wanted = min(carried / chance, MOST_SPLIT)
+        wanted = carried / chance
+        # Many retrials of one state share its luck, so a hard level is worth fewer than it seems to need.
+        wanted = min(wanted, LARGE_SPLIT * (wanted / LARGE_SPLIT) ** 0.8, MOST_SPLIT)
         factors.append(max(round(wanted), 1))
         carried = wanted / factors[-1]
     return factors

@@ -21,7 +21,12 @@ def units(count, life, repair, name="down"):
 
 
 def one_off(rate):
-    return f"module Once gone: bool init false; end: clock init exponential({rate}); [] !gone @ end -> (gone' = true); endmodule"
+    return f"""
+    module Once
+      gone: bool init false;  end: clock init exponential({rate});
+      [] !gone @ end -> (gone' = true);
+    endmodule
+    """
 
 
 def test_a_common_cause_beside_independent_failures():

@@ -56,9 +56,9 @@ def test_mean_times_near_1e12(engine):
 
 
 def test_an_mttf_with_no_regeneration_says_that_it_is_approximate():
-    parts = component("weibull(2, 100)", "uniform(0, 1)").replace("Part", "Part[i in 1..2]")
-    cycle = 100 * math.gamma(1.5) + 0.5
-    result = assert_estimates(parts, cycle**2 / 1.0, "MTTF(down[1] & down[2])", engine="fixed-effort")
+    parts = component("weibull(2, 1e5)", "uniform(0, 1)").replace("Part", "Part[i in 1..2]")
+    cycle = 1e5 * math.gamma(1.5) + 0.5
+    result = assert_estimates(parts, cycle**2 / (2 * 0.5), "MTTF(down[1] & down[2])")
     assert any("approximation" in warning for warning in result.warnings)
 
 

@@ -59,7 +59,8 @@ def test_fixed_success_is_unbiased_at_two_successes_with_entry_states_that_canno
     text = """
     module M
       x: [0..3] init 0;  doomed: bool init false;  over: bool init false;  tick: clock;
-      [] x == 0 @ tick -> 0.5 : (x' = 1) & (tick' = dirac(1)) + 0.5 : (x' = 1) & (doomed' = true) & (tick' = dirac(1));
+      [] x == 0 @ tick -> 0.5 : (x' = 1) & (tick' = dirac(1))
+                        + 0.5 : (x' = 1) & (doomed' = true) & (tick' = dirac(1));
       [] x == 1 & doomed @ tick -> (over' = true);
       [] x == 1 & !doomed @ tick -> (x' = 2);
     endmodule

@@ -8,7 +8,7 @@ from libc.string cimport memcpy
 
 from pyfig._ext.laws cimport Law
 from pyfig._ext.random cimport Rng
-from pyfig._ext.tables cimport Chain, Program
+from pyfig._ext.tables cimport Chain, Entry, Program
 
 cdef enum:  # why the machine halted, in the order of pyfig.network.codes.HALTS
     RUNNING, CANCELLED, OUT_OF_STEPS, OUT_OF_MEMORY
@@ -29,6 +29,7 @@ cdef enum:  # how random choices are made
 cdef enum:
     ENDLESS = 5000000  # steps in no time that count as a loop
     CHORE_COST = 25
+    ENDINGS = 1024
 
 cdef struct Header:  # starts each state
     double importance, target
@@ -129,6 +130,10 @@ cdef struct Machine:
     double chance
     const char* faults  # for each branch, whether it is taken in place of the likeliest
     void* witness  # called after each transition of a trace
+
+    # Most runs end with a step that many ended with before. Such a step needn't be worked out again.
+    double doom  # the engine has no use for a state whose importance is below this
+    Entry* endings  # importance, by variables and transition; NULL if importance reads the clocks
 
     # Starts.
     char* origin

@@ -25,6 +25,7 @@ cdef struct Frame:
 
 
 cdef inline double run_engine(Machine* m, Scheme* scheme) noexcept nogil:
+    m.doom = m.floor
     if scheme.engine == NOSPLIT:
         start(m)
         if not is_over(m):

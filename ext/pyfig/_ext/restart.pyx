@@ -39,6 +39,9 @@ cdef double trial(Machine* m, Scheme* scheme, int born, int* held, bint splits) 
     """The weighted reward of the working run and of all its retrials."""
     cdef double earned = 0, low, reward
     cdef int level = held[0]
+    cdef double fatal = -INFINITY
+    if scheme.engine != FIXED_SPLITTING and born > 0:
+        fatal = lower_edge(scheme, max(born - scheme.prolong, 1))
     while not is_over(m):
         if m.run.importance >= scheme.thresholds[level + 1]:
             level += 1
@@ -48,6 +51,7 @@ cdef double trial(Machine* m, Scheme* scheme, int born, int* held, bint splits) 
         low = -INFINITY
         if scheme.engine != FIXED_SPLITTING and level > 0:
             low = lower_edge(scheme, max(level - scheme.prolong, 1))
+        m.doom = max(fatal, m.floor)
         advance(m, low, scheme.thresholds[level + 1])
         reward = collect(m)
         if reward != 0:

@@ -2,6 +2,7 @@
 
 from cpython.bytearray cimport PyByteArray_AS_STRING
 from libc.float cimport DBL_MAX
+from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy
@@ -9,7 +10,7 @@ from libc.string cimport memcpy
 from pyfig._ext.buffers cimport address, doubles, ints
 from pyfig._ext.clocks cimport review_clocks
 from pyfig._ext.evaluate cimport refresh_cells, store, value
-from pyfig._ext.machine cimport Draw, Header, Timer, Write, poll, work
+from pyfig._ext.machine cimport ENDINGS, Draw, Header, Timer, Write, poll, work
 from pyfig._ext.random cimport Bits, build_ziggurats
 from pyfig._ext.step cimport observe
 from pyfig._ext.tables cimport (
@@ -36,6 +37,7 @@ cdef class Simulator:
         m.window_start = task.window_start
         m.deadline = task.deadline
         m.floor = max(task.floor, -DBL_MAX)
+        m.doom = -INFINITY
         m.is_endless = task.is_endless
         m.regenerates = task.regeneration is not None
         m.regeneration = task.regeneration or 0
@@ -46,6 +48,8 @@ cdef class Simulator:
         self.bind_program(task.program)
         self.lay_out_state()
         self.make_scratch(task.program.sorting_room)
+        if not task.program.reads_clocks:
+            m.endings = <Entry*>self.zeros(ENDINGS * sizeof(Entry))
         with nogil:
             prepare_origin(m)
 

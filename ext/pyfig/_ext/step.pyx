@@ -8,15 +8,16 @@ from pyfig._ext.bias cimport bias_pools, weigh_pools
 from pyfig._ext.clocks cimport change_governor, expire, pick_member, review_clocks
 from pyfig._ext.evaluate cimport refresh_cells, value
 from pyfig._ext.machine cimport (
-    ABSORBED, ENDLESS, ENTRIES_TO_TARGET, OUT_OF_MEMORY, REACH, TARGET_AT_DEADLINE, TIME_IN_TARGET,
+    ABSORBED, ENDINGS, ENDLESS, ENTRIES_TO_TARGET, OUT_OF_MEMORY, REACH, TARGET_AT_DEADLINE, TIME_IN_TARGET,
     ZERO_TIME_LOOP, Header, Timer, halt,
 )
-from pyfig._ext.random cimport Bits, exponential, multiply, next_word, uniform
-from pyfig._ext.tables cimport NONE, Arc, Place
+from pyfig._ext.random cimport Bits, exponential, mix, multiply, next_word, uniform
+from pyfig._ext.tables cimport NONE, Arc, Entry, Place
 from pyfig._ext.transitions cimport perform, settle, stir_all
 
 cdef enum:
     MOST_PILE_BYTES = 1 << 30
+    SPARED_CHORES = 5  # of the cost of a step, where its ending is known
 
 
 cdef bint make_room(Machine* m, Pile* pile, int room) noexcept nogil:
@@ -188,6 +189,8 @@ cdef inline int race(Machine* m) noexcept nogil:
 cdef void advance_network(Machine* m, double low, double high) noexcept nogil:
     cdef int clock, transition
     cdef double target_before
+    cdef uint64_t key = 0
+    cdef Entry* ending = NULL
     while not m.halt:
         if m.undrawn_count:
             draw_undrawn(m)
@@ -196,6 +199,15 @@ cdef void advance_network(Machine* m, double low, double high) noexcept nogil:
             return
         transition = m.status[clock]
         target_before = m.run.target
+        if m.doom > -INFINITY and m.endings != NULL:
+            key = mix(m.run.hash + mix(transition)) | 1
+            ending = &m.endings[(key >> 1) & (ENDINGS - 1)]
+            if ending.key == key and ending.value < m.doom:
+                m.run.importance = ending.value
+                m.steps += 1
+                m.chores -= SPARED_CHORES
+                return
+            m.chose = False
         expire(m, clock)
         perform(m, transition, True)
         if m.is_stirred:
@@ -203,6 +215,9 @@ cdef void advance_network(Machine* m, double low, double high) noexcept nogil:
         review_clocks(m)
         look(m)
         arrive(m, target_before)
+        if ending != NULL and m.run.importance < m.doom and m.run.target == 0 and not m.chose:
+            ending.key = key
+            ending.value = m.run.importance
         if m.sampling:
             govern(m)
         if m.steps >= m.next_poll:

@@ -1,0 +1,224 @@
+"""The tables of docs/performance.md. Run it on an idle machine.
+
+python tests/benchmarks/performance.py [--fig PATH [--steady-fig PATH]] [--only SECTION,...]
+"""
+
+import argparse
+import math
+import tempfile
+from importlib.resources import files
+from pathlib import Path
+
+import runs
+from runs import print_table, pyfig, to_ten_percent
+
+FIXED_EFFORT = ("--engine", "fixed-effort", "--effort", 500)
+STEADY = "S(q2 == c)"
+PUBLISHED = [
+    *(("tandem.iosa", f"c={size}") for size in (8, 12, 16, 20)),
+    *(("breakdown.iosa", f"K={size}") for size in (40, 80, 120, 160)),
+    *(("oil_pipeline.iosa", f"n={size}") for size in (20, 40, 60)),
+]
+HEAVY_QUEUE = """
+module Source  gap: clock;  [arrive!] @ gap -> (gap' = exponential(1));  endmodule
+module Queue
+  q: [0..30] init 1;  serve: clock;
+  [arrive?] q > 0 & q < 30 -> (q' = q + 1);
+  [] q > 0 @ serve -> (q' = q - 1) & (serve' = lognormal(-1.5, 0.8));
+endmodule
+properties P(q > 0 U q == 30) endproperties
+"""
+FAULT_TREE = """
+module Event[g in 0..9][i in 0..2]
+  down: bool init false;  news: bool init false;  life: clock;  repair: clock;
+  [] !down @ life -> (down' = true) & (news' = true) & (repair' = uniform(0.5, 1.5));
+  [] down @ repair -> (down' = false) & (news' = true) & (life' = weibull(2, 100));
+  [fail[g][i]!!] news & down -> (news' = false);
+  [mend[g][i]!!] news & !down -> (news' = false);
+endmodule
+module Gate[g in 0..9]
+  count: [0..3] init 0;
+  for i in 0..2 { [fail[g][i]??] -> (count' = count + 1);  [mend[g][i]??] -> (count' = count - 1); }
+endmodule
+properties S(exists(g in 0..9: count[g] == 3)) endproperties
+"""
+
+
+def on_one_core(options, *arguments):
+    return pyfig(*arguments, "--jobs", 1, "--time", options.seconds)
+
+
+def best_of_fig(options, binary, model, prop, importance):
+    engines = ["restart"] if prop else ["restart", "sfe"]
+    found = [
+        runs.fig(binary, options.folder, model, prop, [*importance, "-e", engine], options.fig_seconds)
+        for engine in (engines if binary else [])
+    ]
+    return min(filter(None, found), key=to_ten_percent, default=None)
+
+
+def rivals(options):
+    program = runs.build_hand_written(options.folder)
+    cases = [
+        ("tandem.iosa", "c=20", "tandem", ["--amono"]),
+        ("breakdown.iosa", "K=160", "breakdown", ["--acomp", "+"]),
+        ("oil_pipeline.iosa", "n=60", "pipeline", ["--acomp", "+"]),
+    ]
+
+    def row(name, size, short_name, importance):
+        model = [name, "--const", size]
+        auto, effort = on_one_core(options, *model), on_one_core(options, *model, *FIXED_EFFORT)
+        hand = runs.hand_written(program, short_name, size.partition("=")[2], 2 * options.seconds)
+        fig = best_of_fig(options, options.fig, model, None, importance)
+        times = [to_ten_percent(each) if each else math.inf for each in (auto, effort, hand, fig)]
+        return (
+            f"{name} {size}",
+            *times,
+            f"{auto['estimate']:.3g}",
+            f"{fig['estimate']:.3g}" if fig else "none",
+        )
+
+    header = ["model", "no options", "Fixed Effort 500", "hand-written", "FIG", "estimate", "FIG's estimate"]
+    print_table("Seconds to ±10% on one core", header, (row(*case) for case in cases))
+
+
+def steady(options):
+    model = ["tandem.iosa", "--const", "c=16"]
+    engines = ["auto", "restart", "fixed-effort", "fixed-success"]
+    ours = [
+        to_ten_percent(on_one_core(options, *model, "--property", STEADY, "-e", each)) for each in engines
+    ]
+    fig = best_of_fig(options, options.steady_fig or options.fig, model, "S(q2 == 16)", ["--amono"])
+    row = [*ours, to_ten_percent(fig) if fig else math.inf]
+    print_table(f"Seconds to ±10% for {STEADY} at c=16", [*engines, "FIG"], [row])
+
+
+def commands(options):
+    def row(name, size):
+        result = pyfig(name, "--const", size)
+        figures = (result[key] for key in ("wall", "setup_seconds", "megabytes"))
+        return f"{name} {size}", f"{result['estimate']:.3g}", result["engine"], *figures
+
+    header = ["model", "estimate", "engine chosen", "seconds", "of which set-up", "MB"]
+    print_table("The whole command", header, (row(*case) for case in [*PUBLISHED, ("tandem.iosa", "c=60")]))
+    model = ["breakdown.iosa", "--const", "K=160"]
+    phases = pyfig(*model, "--importance", "monolithic", "-e", "restart")["phases"]
+    exact = pyfig(*model, "-e", "exact")
+    row = [phases["exploration"], phases["importance"], exact["wall"], exact["megabytes"]]
+    print_table("The breakdown model at K=160", ["search", "lumping", "exact engine", "its MB"], [row])
+
+
+def steps(options):
+    tree = options.folder / "fault_tree.iosa"
+    tree.write_text(FAULT_TREE)
+    pipeline = options.folder / "pipeline.iosa"
+    pipeline.write_text(files("pyfig.models").joinpath("oil_pipeline.iosa").read_text())
+    lasting = ["--property", "P(F<=1e6 consec(down, 6))"]
+    cases = [
+        ("tandem c=20, on its chain", ["tandem.iosa", "--const", "c=20", "--property", "S(q2 == c)"]),
+        ("breakdown K=160, on the network", ["breakdown.iosa", "--const", "K=160"]),
+        ("fault tree of 30 events", [tree]),
+        *(
+            (f"pipeline n={n}", [pipeline, "--const", f"n={n}", "--const", f"rate={0.06 / n}", *lasting])
+            for n in (60, 600)
+        ),
+    ]
+
+    def row(name, arguments):
+        result = on_one_core(options, *arguments, "-e", "nosplit")
+        return name, result["steps"] / result["seconds"] / 1e6, 1e9 * result["seconds"] / result["steps"]
+
+    print_table(
+        "Plain steps on one core", ["model", "million a second", "ns"], (row(*case) for case in cases)
+    )
+
+
+def threads(options):
+    def row(name, size):
+        results = [
+            pyfig(name, "--const", size, *FIXED_EFFORT, "--time", options.seconds, "--jobs", jobs)
+            for jobs in (1, 2)
+        ]
+        one, two = (result["samples"] / result["seconds"] for result in results)
+        return f"{name} {size}", one, two, f"{two / one:.2f}", results[1]["megabytes"]
+
+    cases = [("tandem.iosa", "c=20"), ("breakdown.iosa", "K=160"), ("oil_pipeline.iosa", "n=60")]
+    header = ["model", "one thread", "two", "ratio", "MB"]
+    print_table("Replications of Fixed Effort a second", header, (row(*case) for case in cases))
+
+
+def rarity(options):
+    def row(size):
+        results = [
+            on_one_core(options, "tandem.iosa", "--const", f"c={size}", "-e", each) for each in engines
+        ]
+        return size, f"{results[0]['estimate']:.2g}", *map(to_ten_percent, results)
+
+    engines = ["auto", "restart", "fixed-effort"]
+    print_table(
+        "Seconds to ±10% as the tandem grows", ["c", "estimate", *engines], map(row, (10, 20, 40, 60))
+    )
+
+
+def sampling(options):
+    cases = [
+        ("mars.iosa", "--const", "scale=10"),
+        ("mars.iosa", "--const", "scale=0.01"),
+        ("storage.iosa",),
+        ("network.iosa", "--const", "p=0.001"),
+        ("mm1.iosa", "--property", "S(q >= 100)"),
+    ]
+
+    def row(arguments):
+        def seconds(engine):
+            return to_ten_percent(on_one_core(options, *arguments, "-e", engine))
+
+        splitting = min(map(seconds, ("restart", "fixed-effort")))
+        return " ".join(arguments[::2]), seconds("importance-sampling"), splitting, seconds("nosplit")
+
+    header = ["model", "importance sampling", "best of restart and fixed-effort", "nosplit"]
+    print_table("Seconds to ±10% on highly reliable systems", header, map(row, cases))
+
+
+def ages(options):
+    queue = options.folder / "heavy_queue.iosa"
+    queue.write_text(HEAVY_QUEUE)
+
+    def row(name, model, blind):
+        results = (
+            on_one_core(options, model, "-e", "restart", "--importance", each)
+            for each in (blind, "clock-aware")
+        )
+        return name, *map(to_ten_percent, results)
+
+    cases = [
+        ("pipeline n=20", "oil_pipeline.iosa", "compositional"),
+        ("M/lognormal/1/30", queue, "probability"),
+    ]
+    header = ["model", "without ages", "clock-aware"]
+    print_table("Seconds to ±10% by RESTART", header, (row(*case) for case in cases))
+
+
+SECTIONS = {
+    each.__name__: each for each in (rivals, steady, commands, steps, threads, rarity, sampling, ages)
+}
+
+
+def main():
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("--fig", type=Path, help="a FIG binary to measure beside pyfig")
+    parser.add_argument("--steady-fig", type=Path, help="another one, for the steady-state property")
+    parser.add_argument("--seconds", type=float, default=2, help="of simulation for each figure")
+    parser.add_argument("--fig-seconds", type=int, default=20, help="the same for FIG")
+    parser.add_argument("--only", default=",".join(SECTIONS), help=", ".join(SECTIONS))
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        options.folder = Path(folder)
+        for name in options.only.split(","):
+            SECTIONS[name](options)
+
+
+if __name__ == "__main__":
+    main()
