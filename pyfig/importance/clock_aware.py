@@ -36,7 +36,7 @@ def clock_aware(problem: Problem, base: Importance, roles: Roles) -> list[Import
             name="clock-aware",
             description=f"{base.description}, and {' and '.join(reads)} at weight {weight}",
             expr=op("+", base.expr, op("*", join("+", terms), weight * base.unit)),
-            gate=None,
+            gate=-math.inf,
         )
         for weight in (WEIGHTS if terms else ())
     ]

@@ -1,5 +1,6 @@
 """Importance put together from each module's progress toward its part of the goal."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -33,7 +34,7 @@ def compositional(
         expr, span = _progress(tree)
         is_complete = all(leaf.progress is not None for leaf in leaves_of(tree))
         is_worth_gating = is_complete and isinstance(tree, Junction) and not problem.prop.is_numeric
-        gate = span * (1 - 1e-9) if is_worth_gating else None
+        gate = span * (1 - 1e-9) if is_worth_gating else -math.inf
         return Importance(
             "compositional", "compositional, by the goal's structure", expr, gate=gate, unit=UNIT
         )

@@ -1,5 +1,6 @@
 """An importance function in either of its forms, and the task that simulates with it."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -24,7 +25,7 @@ class Importance:
     description: str
     expr: Expr = FLAT
     table: Floats | None = None  # over the blocks of the problem's lumping
-    gate: float | None = None  # the target cannot hold below this, so needn't be evaluated there
+    gate: float = -math.inf  # the target cannot hold below this, so needn't be evaluated there
     unit: float = 1.0  # roughly how far it rises as the chance of the goal grows e-fold
 
 
@@ -61,7 +62,7 @@ def chain_task(problem: Problem, graph: Graph, values: Floats) -> Task:
 
 
 def network_task(problem: Problem, importance: Importance, measure: Measure | None = None) -> Task:
-    expr, lookup, target = importance.expr, None, problem.prop.target
+    expr, lookup = importance.expr, None
     if importance.table is not None:
         assert problem.space is not None
         by_state = importance.table[problem.lumping[1]]
@@ -69,12 +70,11 @@ def network_task(problem: Problem, importance: Importance, measure: Measure | No
         if expr == FLAT and not problem.is_long_run:
             by_state = np.where(problem.hopeless, -np.inf, by_state)
         expr, lookup = stored if expr == FLAT else op("+", stored, expr), problem.space.lookup(by_state)
-    if importance.gate is not None:
-        target = op("ite", op(">=", expr, importance.gate), op("uncached", target), 0)
     program = make_program(
         problem.network,
         hold=problem.prop.hold,
-        target=target,
+        target=problem.prop.target,
+        gate=importance.gate,
         importance=expr,
         lookup=lookup,
         measure=measure,

@@ -32,6 +32,7 @@ class Limit:
 
 @dataclass(frozen=True)
 class Room:
+    owners: Ints
     values: Ints
     statuses: np.typing.NDArray[np.int8]
     laws: Floats
@@ -122,6 +123,7 @@ def _make_room(program: Program, limit: Limit) -> Room:
     # A step from a large state costs more, in copying it.
     edges = limit.edges // (1 + (4 * slots + 12 * clocks + 56 * timers) // 2000)
     return Room(
+        owners=np.array([slot.module for slot in program.labels.slots], np.int32),
         values=np.empty((states, slots), np.int32),
         statuses=np.empty((states, clocks), np.int8),
         laws=np.empty((states, timers, 4)),

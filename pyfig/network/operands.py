@@ -1,8 +1,7 @@
 """Expressions as nodes of the compiled evaluator. Equal parts are shared.
 
 Derived expressions have a few more operators than the language: `ln`; `gain`, which is 1 + a * b / c;
-`table`, a `pick` of constants whose index is known to fit; `lookup`, the importance stored for the state;
-and `uncached`.
+`table`, a `pick` of constants whose index is known to fit; and `lookup`, the state's stored importance.
 """
 
 import math
@@ -126,8 +125,6 @@ class Operands:
 
     def _operation(self, expr: Op, cached: bool) -> int:
         op = expr.op
-        if op == "uncached":
-            return self._node("or", self.span([self.compile(expr.args[0])]), [], is_safe=False)
         if op in ("table", "pick") and all(isinstance(arg, Const) for arg in expr.args[1:]):
             values = tuple(float(arg.value) for arg in expr.args[1:] if isinstance(arg, Const))
             index = self.compile(expr.args[0])

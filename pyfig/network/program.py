@@ -1,5 +1,6 @@
 """A network together with a question: the complete tables of ext/pyfig/_ext/tables.pxd."""
 
+import math
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
@@ -38,6 +39,7 @@ class Program:
     biases: Ints
     branch_biases: Ints
     lookup: Records
+    gate: float
     thinning: float
     reads_clocks: bool  # the importance function does
     sorting_room: int
@@ -55,6 +57,7 @@ def make_program(
     hold: Expr = TRUE,
     target: Expr = FALSE,
     importance: Expr = FLAT,
+    gate: float = -math.inf,
     lookup: Records | None = None,
     measure: Measure | None = None,
     extras: Sequence[Expr] = (),
@@ -63,7 +66,8 @@ def make_program(
     pools, timers = _sort_clocks(network, measure)
     clock_rows, pool_rows, pool_words = _lay_out_clocks(network, operands, pools, timers)
     racers = (*map(tuple, pools), *((timer,) for timer in timers))
-    question = [operands.compile(expr, cached=True) for expr in (hold, target, importance)]
+    # Behind a gate the target is seldom asked for, so keeping its parts up to date would be waste.
+    question = list(map(operands.compile, (hold, target, importance), (True, gate == -math.inf, True)))
     extra_operands = tuple(operands.compile(expr, cached=True) for expr in extras)
     regimes = measure.regimes if measure else ()
     moves = [operands.compile(regime.following, cached=True) for regime in regimes]
@@ -97,6 +101,7 @@ def make_program(
         biases=table(biases),
         branch_biases=branch_biases,
         lookup=np.zeros(1, LOOKUP_ENTRY) if lookup is None else lookup,
+        gate=gate,
         thinning=measure.thinning if measure else 1.0,
         reads_clocks=reads_clocks(importance),
         sorting_room=operands.sorting_room,

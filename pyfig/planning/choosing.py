@@ -68,7 +68,9 @@ class Chooser:
 
     def finished(self, winner: Audition) -> Simulation:
         """Checked against the solved chain, wherever that is cheap and the method could miss something."""
-        simulation = winner.sized()
+        # Batches are sized by a run of their own, so the options that repeat a choice repeat its digits.
+        stream = self._problem.stream.branch("sizing")
+        simulation = audition(winner.simulation, 2 * LEAST_WORK, stream, self._problem.cancel).sized()
         is_guided = simulation.task.chain is not None and simulation.task.chain.tilts is not None
         is_sound = is_guided or simulation.scheme.name == "nosplit"
         if not self._problem.is_chain or (is_sound and not is_stiff(self._problem)) or self._control is None:

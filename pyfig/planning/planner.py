@@ -113,7 +113,10 @@ def _choose(system: System, problem: Problem, method: Method, phases: Phases) ->
 
     def explored(limit: Limit) -> Workshop:
         with phases("exploration"):
-            return Workshop(system, problem.explored(limit), method, phases)
+            found = problem.explored(limit)
+            if found.space is not None:
+                _ = found.lumping  # made here, so that its time is this phase's
+            return Workshop(system, found, method, phases)
 
     shop = explored(QUICK_LIMIT)
     if proof := proven_value(shop.problem):

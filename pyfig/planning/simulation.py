@@ -64,7 +64,7 @@ class Simulation:
             trusted = intervals.is_trusted(sums) and not self._may_have_missed_a_branch(sums)
             trusted = trusted and sums.count >= self._fewest_to_trust
         warnings, shown = self._warnings(sums), interval
-        if self.control and sums.hits and self.control.contradicts(interval):
+        if self.control and sums.hits and self.control.contradicts(self.interval(sums, 0.95)):
             other = self.control.bounds
             shown = Interval(interval.estimate, min(interval.low, other.low), max(interval.high, other.high))
             warnings.insert(0, self.control.warning)

@@ -26,6 +26,7 @@ LADDER_WORK = 2e10
 MOST_LEVELS = 5000
 NEARLY_SURE = 0.8
 HOPELESS_FALL = 6.0  # e-folds of chance, after which a pilot run is given up
+HARD_SHARE = 0.25  # of the chance aimed at
 LANDINGS = 1000
 
 
@@ -60,6 +61,8 @@ class Climber:
         self.task, self.stream = to_target(task), stream
         self.simulator = self.task.simulator(stream, cancel)
         self.stages: list[Stage] = []
+        self._has_floor = floor is not None
+        self._start = self.simulator.importance if self.task.program else math.inf
         if floor is not None:
             self.simulator.allow_work(WORK_A_WARM_STEP * warm_steps + STAGE_WORK / 4)
             regenerates = floor == -sys.float_info.max
@@ -80,6 +83,8 @@ class Climber:
             wanted = None if given is None else [*given, math.inf][len(thresholds)]
             before = self.simulator.steps
             stage = self._try_stage(thresholds, chances, aim, wanted)
+            if not thresholds and given is None and self._splits_early(stage, chance):
+                stage = replace(stage, threshold=float(stage.bests.min()))
             steps.append((self.simulator.steps - before) / max(len(stage.bests), 1))
             chances.append(max(len(stage.risers), 0.5) / max(len(stage.bests), 1))
             if not len(stage.risers):
@@ -100,6 +105,11 @@ class Climber:
             (*steps, *steps[-1:] * unknown),
             self.simulator.work,
         )
+
+    def _splits_early(self, stage: Stage, chance: float) -> bool:
+        """If the first level is hard, splitting at a rise that every run makes spares repeating that rise."""
+        is_hard = 0 < len(stage.risers) < HARD_SHARE * chance * len(stage.bests)
+        return is_hard and not self._has_floor and self._start < stage.bests.min() < stage.threshold
 
     def _try_stage(
         self, thresholds: list[float], chances: list[float], aim: float, wanted: float | None

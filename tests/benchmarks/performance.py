@@ -8,11 +8,13 @@ import math
 import tempfile
 from importlib.resources import files
 from pathlib import Path
+from statistics import median
 
 import runs
 from runs import print_table, pyfig, to_ten_percent
 
 FIXED_EFFORT = ("--engine", "fixed-effort", "--effort", 500)
+ROUNDS = 3  # of the figures that are compared as ratios, since a shared machine's speed drifts
 STEADY = "S(q2 == c)"
 PUBLISHED = [
     *(("tandem.iosa", f"c={size}") for size in (8, 12, 16, 20)),
@@ -67,8 +69,17 @@ def rivals(options):
 
     def row(name, size, short_name, importance):
         model = [name, "--const", size]
-        auto, effort = on_one_core(options, *model), on_one_core(options, *model, *FIXED_EFFORT)
-        hand = runs.hand_written(program, short_name, size.partition("=")[2], 2 * options.seconds)
+        rounds = [
+            (
+                on_one_core(options, *model),
+                on_one_core(options, *model, *FIXED_EFFORT),
+                runs.hand_written(program, short_name, size.partition("=")[2], options.seconds),
+            )
+            for _ in range(ROUNDS)
+        ]
+        auto, effort, hand = (
+            sorted(each, key=to_ten_percent)[ROUNDS // 2] for each in zip(*rounds, strict=True)
+        )
         fig = best_of_fig(options, options.fig, model, None, importance)
         times = [to_ten_percent(each) if each else math.inf for each in (auto, effort, hand, fig)]
         return (
@@ -104,8 +115,8 @@ def commands(options):
     model = ["breakdown.iosa", "--const", "K=160"]
     phases = pyfig(*model, "--importance", "monolithic", "-e", "restart")["phases"]
     exact = pyfig(*model, "-e", "exact")
-    row = [phases["exploration"], phases["importance"], exact["wall"], exact["megabytes"]]
-    print_table("The breakdown model at K=160", ["search", "lumping", "exact engine", "its MB"], [row])
+    row = [phases["exploration"], exact["wall"], exact["megabytes"]]
+    print_table("The breakdown model at K=160", ["search and lumping", "exact engine", "its MB"], [row])
 
 
 def steps(options):
@@ -137,9 +148,9 @@ def threads(options):
     def row(name, size):
         results = [
             pyfig(name, "--const", size, *FIXED_EFFORT, "--time", options.seconds, "--jobs", jobs)
-            for jobs in (1, 2)
+            for jobs in (1, 2) * ROUNDS
         ]
-        one, two = (result["samples"] / result["seconds"] for result in results)
+        one, two = (median(each["samples"] / each["seconds"] for each in results[at::2]) for at in (0, 1))
         return f"{name} {size}", one, two, f"{two / one:.2f}", results[1]["megabytes"]
 
     cases = [("tandem.iosa", "c=20"), ("breakdown.iosa", "K=160"), ("oil_pipeline.iosa", "n=60")]

@@ -45,14 +45,12 @@ def hand_written(program, model, size, seconds):
 
 def fig(binary, folder, model, prop, options, seconds):
     """FIG on the model as pyfig converts it. None if it gives no interval."""
-    plain, properties = folder / "model.sa", folder / "model.pp"
+    plain = folder / "model.sa"
     subprocess.run([*PYFIG, "convert", *model, "-f", "-o", plain], check=True, capture_output=True)
-    files = [plain]
     if prop:
-        plain.write_text(plain.read_text().partition("\nproperties")[0] + "\n")
-        properties.write_text(f"properties\n{prop}\nendproperties\n")
-        files.append(properties)
-    command = [binary, *files, *options, "-t", "es", "--stop-time", f"{seconds}s"]
+        modules = plain.read_text().partition("\nproperties")[0]
+        plain.write_text(f"{modules}\nproperties\n{prop}\nendproperties\n")
+    command = [binary, plain, *options, "-t", "es", "--stop-time", f"{seconds}s"]
     try:
         done = subprocess.run(
             command, capture_output=True, text=True, cwd=folder, timeout=seconds + FIG_SET_UP

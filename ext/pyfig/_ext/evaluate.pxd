@@ -3,9 +3,9 @@
 from libc.stdint cimport int64_t, uint64_t
 
 from pyfig._ext.machine cimport Machine
-from pyfig._ext.tables cimport CELL, MAX_CELL, NODE, NONE, SLOT, Cell, Slot, slot_key
+from pyfig._ext.tables cimport CELL, MAX_CELL, NODE, NONE, SLOT, Cell, Node, Slot, slot_key
 
-cdef double evaluate(Machine* m, int index) noexcept nogil
+cdef double evaluate(Machine* m, const Node* node) noexcept nogil
 cdef void refresh_cells(Machine* m) noexcept nogil
 
 
@@ -15,9 +15,12 @@ cdef inline double value(Machine* m, int operand) noexcept nogil:
         return m.slots[operand >> 2]
     if tag == CELL:
         return m.cells[operand >> 2]
-    if tag == NODE:
-        return evaluate(m, operand >> 2)
-    return m.program.numbers[operand >> 2]
+    if tag != NODE:
+        return m.program.numbers[operand >> 2]
+    cdef const Node* node = &m.program.nodes[operand >> 2]
+    if node.op == 0:  # a test of one slot's range, which is too common to be worth a call
+        return node.b <= m.slots[node.a] <= node.c
+    return evaluate(m, node)
 
 
 cdef inline void set_bit(uint64_t* words, int bit) noexcept nogil:

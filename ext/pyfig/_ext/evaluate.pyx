@@ -7,7 +7,6 @@ from pyfig._ext.choices cimport choose
 from pyfig._ext.laws cimport hazard
 from pyfig._ext.machine cimport BAD_INDEX, DIVISION_BY_ZERO, OUT_OF_RANGE, OVERFLOW, Timer, halt
 from pyfig._ext.random cimport lowest_bit, mix
-from pyfig._ext.tables cimport Node
 
 # In the order of pyfig.network.codes.OPERATORS. Each line says what a node's a, b and c are.
 cdef enum:
@@ -37,12 +36,11 @@ cdef inline bint is_index(Machine* m, double index, int size, int subject) noexc
     return False
 
 
-cdef double evaluate(Machine* m, int index) noexcept nogil:
-    cdef const Node* node = &m.program.nodes[index]
-    if node.op == WITHIN:  # the commonest, apart so that it needs no stack frame
-        return node.b <= m.slots[node.a] <= node.c
-    if node.op == NOT and node.a & 3 == SLOT:
-        return m.slots[node.a >> 2] == 0
+cdef double evaluate(Machine* m, const Node* node) noexcept nogil:
+    """Any node but WITHIN, which `value` does itself."""
+    if node.op >= ELEMENT:
+        m.chores += 1
+        return on_array(m, node, value(m, node.c))
     return compound(m, node)
 
 
@@ -112,11 +110,9 @@ cdef double compound(Machine* m, const Node* node) noexcept nogil:
         return m.program.numbers[node.a + <int>result] if is_index(m, result, node.b, NONE) else 0
     elif op == LOOKUP:
         return look_up(m, node.a)
-    elif SUBTRACT <= op <= LOG:
+    if SUBTRACT <= op <= LOG:
         result = value(m, node.a)
         return binary(m, op, result, value(m, node.b))
-    elif op >= ELEMENT:
-        return on_array(m, node, value(m, node.c))
     return uncommon(m, node)
 
 
@@ -310,7 +306,7 @@ cdef void refresh_cells(Machine* m) noexcept nogil:
             if cell.kind == MAX_CELL:
                 new = greatest_cell(m, &m.program.nodes[cell.operand >> 2])
             else:
-                new = evaluate(m, cell.operand >> 2)
+                new = value(m, cell.operand)
             if new != m.cells[index]:
                 change_cell(m, index, new)
     m.has_stale_cells = False

@@ -8,7 +8,7 @@ persistent and gives up, and the caller starts again. States are told apart by a
 from libc.math cimport isfinite
 from libc.stdint cimport int64_t, uint64_t
 from libc.stdlib cimport calloc, free
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 from pyfig._ext.buffers cimport address, doubles, ints
 from pyfig._ext.choices cimport next_script
@@ -16,18 +16,28 @@ from pyfig._ext.evaluate cimport refresh_cells, store, touch
 from pyfig._ext.laws cimport ERLANG, EXPONENTIAL, GAMMA, WEIBULL, Law, mean
 from pyfig._ext.machine cimport (
     BY_SCRIPT, IDLE, LAWLESS, NO_FIRST_LAW, OUT_OF_MEMORY, OUT_OF_RANGE, OUT_OF_STEPS, RUNNING, SPENT,
-    Machine, Turn, halt, poll,
+    Header, Machine, Turn, halt, poll,
 )
 from pyfig._ext.random cimport mix
 from pyfig._ext.simulator cimport Simulator
 from pyfig._ext.step cimport observe
-from pyfig._ext.tables cimport NONE, Clock
+from pyfig._ext.tables cimport NONE, Clock, Transition, slot_key
 from pyfig._ext.transitions cimport clear_scratch, enabled, initialise, perform, settle, stir_all
 
 cdef enum:
     WAITED = 0
     FORGOTTEN = -4
     LONGEST_SCRIPT = 4096
+    SHIFTS = 1 << 14
+
+cdef extern from *:
+    void prefetch "__builtin_prefetch"(const void* address) noexcept nogil
+
+# A transition with one outcome and no urgent sequel changes a state's hashes by amounts that depend only on
+# the modules which take part. Once those are known, most edges are found without firing anything.
+cdef struct Shift:
+    uint64_t context  # the transition and those modules' states
+    uint64_t of_variables, of_clocks
 
 cdef struct Seat:
     uint64_t key
@@ -49,7 +59,12 @@ cdef struct Search:
     char* persistent
     uint64_t* clock_keys  # in the state being expanded
     uint64_t key_of_clocks
+    uint64_t next_key_of_clocks  # in the successor last reviewed
     char* base  # the state being expanded
+    const int* owners  # the module of each slot
+    uint64_t* module_keys
+    Shift* shifts
+    uint64_t* foreseen  # for each clock, its successor's key if a shift gives it, or else 0
     bint ignores_clocks, tolerates_faults, is_markov, must_restart
 
 
@@ -61,6 +76,10 @@ cdef inline uint64_t clock_key(const Machine* m, int clock) noexcept nogil:
         memcpy(words, &m.timers[m.program.clocks[clock].place].law, sizeof(Law))
         key = mix(mix(mix(mix(key + words[0]) + words[1]) + words[2]) + words[3])
     return key
+
+
+cdef inline uint64_t state_key(uint64_t of_variables, uint64_t of_clocks) noexcept nogil:
+    return mix(mix(of_variables) + of_clocks) | 1
 
 
 cdef inline uint64_t review(Machine* m, Search* search) noexcept nogil:
@@ -85,7 +104,8 @@ cdef inline uint64_t review(Machine* m, Search* search) noexcept nogil:
             halt(m, NO_FIRST_LAW, clock, 0)
         key += clock_key(m, clock) - search.clock_keys[clock]
     m.touched_count = 0
-    return mix(mix(m.run.hash) + key) | 1
+    search.next_key_of_clocks = key
+    return state_key(m.run.hash, key)
 
 
 cdef inline Seat* seat_of(Seat* seats, uint64_t mask, uint64_t key) noexcept nogil:
@@ -151,11 +171,15 @@ cdef void load(Machine* m, Search* search, int64_t state) noexcept nogil:
 
 
 cdef void hold(Machine* m, Search* search) noexcept nogil:
-    cdef int clock
+    cdef int clock, slot
     search.key_of_clocks = 0
+    memset(search.module_keys, 0, 8 * m.program.shape.modules)
+    for slot in range(m.program.shape.slots - 1):
+        search.module_keys[search.owners[slot]] += <int64_t>m.slots[slot] * slot_key(&m.program.slots[slot])
     for clock in range(m.program.shape.clocks):
         search.clock_keys[clock] = clock_key(m, clock)
         search.key_of_clocks += search.clock_keys[clock]
+        search.module_keys[m.program.groups[m.program.clocks[clock].group].module] += search.clock_keys[clock]
     memcpy(search.base, m.run, m.state_size)
 
 
@@ -170,10 +194,45 @@ cdef inline double rate_of(const Machine* m, Search* search, const Clock* clock)
     return 1 / min(max(mean(law), 1e-30), 1e100)
 
 
+cdef inline uint64_t context_of(const Machine* m, const Search* search, int index) noexcept nogil:
+    cdef const Transition* transition = &m.program.transitions[index]
+    cdef uint64_t context = mix(search.module_keys[transition.module] + mix(index))
+    cdef int at
+    for at in range(transition.first_listener, transition.end_listener):
+        context = mix(context + search.module_keys[m.program.groups[m.program.lists[at]].module])
+    return context | 1
+
+
+cdef inline void foresee(const Machine* m, Search* search, int clock) noexcept nogil:
+    cdef uint64_t context = context_of(m, search, m.status[clock])
+    cdef const Shift* shift = &search.shifts[(context >> 1) & (SHIFTS - 1)]
+    if shift.context == context:
+        context = state_key(m.run.hash + shift.of_variables, search.key_of_clocks + shift.of_clocks)
+        search.foreseen[clock] = context
+        prefetch(&search.seats[(context >> 1) & search.mask])
+
+
+cdef inline void remember(const Machine* m, Search* search, int transition) noexcept nogil:
+    cdef uint64_t context = context_of(m, search, transition)
+    cdef Shift* shift = &search.shifts[(context >> 1) & (SHIFTS - 1)]
+    shift.context = context
+    shift.of_variables = m.run.hash - (<const Header*>search.base).hash
+    shift.of_clocks = search.next_key_of_clocks - search.key_of_clocks
+
+
 cdef void follow(Machine* m, Search* search, int clock, double rate) noexcept nogil:
     """Add an edge for each outcome of a clock's expiry, or of the start if there is no clock."""
-    cdef int transition, destination
+    cdef int transition = NONE, destination
     cdef uint64_t key
+    cdef int64_t steps = m.steps
+    cdef const Seat* seat
+    if clock != NONE and search.foreseen[clock] and search.edges < search.most_edges:
+        seat = seat_of(search.seats, search.mask, search.foreseen[clock])
+        if seat.key:
+            search.destinations[search.edges] = seat.state
+            search.rates[search.edges] = rate
+            search.edges += 1
+            return
     m.script_length = 0
     while True:
         m.script_at = 0
@@ -190,6 +249,9 @@ cdef void follow(Machine* m, Search* search, int clock, double rate) noexcept no
             if m.is_stirred:
                 settle(m)
         key = review(m, search)
+        if transition >= 0 and m.steps == steps + 1 and not (m.script_length or m.halt):
+            if m.program.shape.first_wildcard == m.program.shape.end_wildcard:
+                remember(m, search, transition)
         destination = 0 if m.halt else intern(m, search, key)
         if m.halt >= OUT_OF_RANGE and search.tolerates_faults:
             m.halt = RUNNING
@@ -224,11 +286,17 @@ cdef void expand_all(Machine* m, Search* search) noexcept nogil:
             load(m, search, state)
             hold(m, search)
             for clock in range(m.program.shape.clocks):
+                search.foreseen[clock] = 0
+                if m.status[clock] >= 0:
+                    foresee(m, search, clock)
+            for clock in range(m.program.shape.clocks):
                 if m.status[clock] >= 0 or m.status[clock] == IDLE:
                     follow(m, search, clock, rate_of(m, search, &m.program.clocks[clock]))
                     if m.halt or search.must_restart:
                         break
         state += 1
+        if state & 255 == 0:
+            poll(m)
     search.offsets[state] = search.edges
 
 
@@ -250,6 +318,10 @@ def explore(Simulator simulator, room, persistent, bint ignores_clocks, bint tol
     search.persistent = <char*>address(persistent, 1)
     search.clock_keys = <uint64_t*>simulator.zeros(8 * m.program.shape.clocks)
     search.base = <char*>simulator.zeros(m.state_size)
+    search.owners = ints(room.owners)
+    search.module_keys = <uint64_t*>simulator.zeros(8 * m.program.shape.modules)
+    search.shifts = <Shift*>simulator.zeros(SHIFTS * sizeof(Shift))
+    search.foreseen = <uint64_t*>simulator.zeros(8 * m.program.shape.clocks)
     search.ignores_clocks = ignores_clocks
     search.tolerates_faults = tolerates_faults
     search.is_markov = True

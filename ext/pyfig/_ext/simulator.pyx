@@ -81,6 +81,7 @@ cdef class Simulator:
         program.biases = <Bias*>ints(tables.biases)
         program.branch_biases = ints(tables.branch_biases)
         program.lookup = <Entry*>address(tables.lookup, sizeof(Entry))
+        program.gate = tables.gate
         program.thinning = tables.thinning
         program.lookup_mask = len(tables.lookup) - 1
 

@@ -42,7 +42,9 @@ cdef inline void look(Machine* m) noexcept nogil:
     m.transition = NONE
     if m.has_stale_cells:
         refresh_cells(m)
-    run.target = value(m, m.program.shape.target)
+    cdef bint is_gated = m.program.gate > -INFINITY
+    cdef double importance = value(m, m.program.shape.importance) if is_gated else 0
+    run.target = value(m, m.program.shape.target) if importance >= m.program.gate else 0
     if m.reward_kind == REACH and run.target != 0:
         run.importance = INFINITY
     elif value(m, m.program.shape.hold) == 0:
@@ -50,7 +52,7 @@ cdef inline void look(Machine* m) noexcept nogil:
     elif m.regenerates and run.hash == m.regeneration:
         run.importance = -INFINITY
     else:
-        run.importance = value(m, m.program.shape.importance)
+        run.importance = importance if is_gated else value(m, m.program.shape.importance)
 
 
 cdef void observe(Machine* m) noexcept nogil:

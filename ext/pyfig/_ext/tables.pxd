@@ -111,6 +111,7 @@ cdef struct Program:
     const int* branch_biases  # for each governor state and branch: a weight's operand, or NONE
     const Entry* lookup  # importance by the hash of the variables
     uint64_t lookup_mask
+    double gate  # the target cannot hold where importance is below this
     double thinning  # see pyfig.network.measure
 
 # A Markov chain, used in place of the program where the reachable graph is small.
