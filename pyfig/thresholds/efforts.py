@@ -24,10 +24,9 @@ def split_factors(ladder: Ladder) -> list[int]:
 def expected_success(fine: Ladder) -> Ladder:
     """Keep the steps of a fine ladder that call for a split."""
     kept = [level for level, factor in enumerate(split_factors(fine), 1) if factor > 1]
-    spans = list(zip([0, *kept], [*kept, len(fine.chances)], strict=True))
+    spans = zip([0, *kept], [*kept, len(fine.chances)], strict=True)
     return replace(
         fine,
         thresholds=tuple(fine.thresholds[level - 1] for level in kept),
         chances=tuple(math.prod(fine.chances[first:end]) for first, end in spans),
-        steps_a_try=tuple(fine.steps_a_try[first] for first, _ in spans),
     )

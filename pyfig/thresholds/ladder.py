@@ -34,8 +34,6 @@ LANDINGS = 1000
 class Ladder:
     thresholds: tuple[float, ...]
     chances: tuple[float, ...]  # of rising from each level, the last to the target
-    reached_target: bool
-    steps_a_try: tuple[float, ...]
     work: float
 
 
@@ -60,7 +58,6 @@ class Climber:
     ):
         self.task, self.stream = to_target(task), stream
         self.simulator = self.task.simulator(stream, cancel)
-        self.stages: list[Stage] = []
         self._has_floor = floor is not None
         self._start = self.simulator.importance if self.task.program else math.inf
         if floor is not None:
@@ -74,24 +71,16 @@ class Climber:
         """Aim at this chance for each level, or else measure the given thresholds."""
         thresholds: list[float] = []
         chances: list[float] = []
-        steps: list[float] = []
-        reached = False
         while len(thresholds) < MOST_LEVELS and self.simulator.work < LADDER_WORK:
             # Ties make levels too easy or too hard, and the next one makes up for it.
             owed = math.log(chance) * len(chances[1:]) - sum(map(math.log, chances[1:]))
             aim = float(np.clip(math.log(chance) + owed, 2 * math.log(chance), 0.5 * math.log(chance)))
             wanted = None if given is None else [*given, math.inf][len(thresholds)]
-            before = self.simulator.steps
             stage = self._try_stage(thresholds, chances, aim, wanted)
             if not thresholds and given is None and self._splits_early(stage, chance):
                 stage = replace(stage, threshold=float(stage.bests.min()))
-            steps.append((self.simulator.steps - before) / max(len(stage.bests), 1))
             chances.append(max(len(stage.risers), 0.5) / max(len(stage.bests), 1))
-            if not len(stage.risers):
-                break
-            self.stages.append(stage)
-            if stage.threshold == math.inf:
-                reached = True
+            if not len(stage.risers) or stage.threshold == math.inf:
                 break
             thresholds.append(stage.threshold)
             self._population.climb(stage.key, stage.risers[:TRIES_ON_CHAIN], stage.threshold)
@@ -101,8 +90,6 @@ class Climber:
         return Ladder(
             tuple(thresholds),
             (*chances, *[chance] * unknown),
-            reached,
-            (*steps, *steps[-1:] * unknown),
             self.simulator.work,
         )
 

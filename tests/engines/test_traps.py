@@ -114,3 +114,11 @@ def test_an_answer_of_1e_minus_200():
     model = pyfig.loads(queue_model("exponential(10)", 201))
     assert_estimates(model, ruin(1, 10, 1, 201))
     assert model.estimate(engine="exact").estimate == pytest.approx(ruin(1, 10, 1, 201), rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("name", ["tandem.iosa", "oil_pipeline.iosa", "mars.iosa"])
+def test_the_reported_options_repeat_the_choice_and_its_digits(name):
+    model = pyfig.load(name)
+    chosen = model.estimate(seed=2, rel_error=0.3)
+    again = model.estimate(rel_error=0.3, **chosen.to_dict()["options"])
+    assert (again.engine, again.estimate, again.samples) == (chosen.engine, chosen.estimate, chosen.samples)

@@ -92,3 +92,22 @@ def test_an_interrupted_comparison_resumes_and_can_grow(tmp_path, monkeypatch):
     assert [cell.result.interval for cell in resumed.cells] == [
         cell.result.interval for cell in unbroken.cells
     ]
+
+
+def test_the_published_comparison_labels_each_model_and_size(monkeypatch, tmp_path):
+    from pyfig.studies import published
+    from pyfig.studies.comparison_plots import plot_efficiency_by
+
+    monkeypatch.setattr(published, "INSTANCES", (("tandem.iosa", "c", (4, 5)), ("breakdown.iosa", "K", (5,))))
+    table = published.published_comparison(1, samples=200)
+    rows = table.records()
+    assert [(row["model"], row["size"]) for row in rows[::7]] == [
+        ("tandem", 4),
+        ("tandem", 5),
+        ("breakdown", 5),
+    ]
+    assert [row["effort"] for row in rows[:7]] == [None, 4, 4, 500, 500, 20, 20]
+    assert all(
+        row["estimate"] == pytest.approx(row["exact"], rel=0.045) for row in rows if row["effort"] == 500
+    )
+    assert len(plot_efficiency_by(table.cells, "model", "size", tmp_path / "times.png").axes) == 2
