@@ -16,6 +16,7 @@ FEWEST_EFFECTIVE = 25.0
 MOST_SKEW = 0.3  # of the mean
 EFFECTIVE_FOR_TWICE_THE_SKEW = 2000  # since a long tail may never meet the limit, it loosens slowly
 UNSEEN_VALUE = 2.0  # times as far from the mean as the largest one seen
+UNSEEN_SPAN = 5.0  # standard deviations; cycle lengths are skewed too, which errs the other way
 FEWEST_FOR_SERIES = 7  # degrees of freedom
 
 
@@ -93,7 +94,8 @@ def of_ratio(sums: Sums, confidence: float) -> Interval:
         return Interval(estimate, estimate - (error + below) * unit, estimate + (error + above) * unit)
     variance = relative_variance(sums) / count
     extra = UNSEEN_VALUE * (sums.greatest / sums.mean - 1) / count
-    low = min(_gamma_quantile(variance, -quantile), max(1 - unseen, 0.0))
+    longer = UNSEEN_SPAN * math.sqrt(sums.span_squares / count) / sums.span_mean / count
+    low = min(_gamma_quantile(variance, -quantile) / (1 + longer), max(1 - unseen, 0.0))
     high = max((1 + extra) * _gamma_quantile((variance + extra**2) / (1 + extra) ** 2, quantile), 1 + unseen)
     return Interval(estimate, estimate * low, estimate * high)
 

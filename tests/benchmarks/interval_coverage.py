@@ -1,6 +1,6 @@
 """How often the 95% interval holds the answer: the table of docs/results.md.
 
-    python tests/benchmarks/interval_coverage.py
+    python tests/benchmarks/interval_coverage.py [TEXT IN THE ROWS TO RUN]
 
 Each row is 1,000 seeds: 20 plans, each from a set-up seed of its own, and 50 runs of each. A run stops on
 precision. A second one is cut off at a fifth of that one's length, as by a time limit that is far too short.
@@ -79,9 +79,10 @@ def main():
         counts = zip(*pool.map(held, [(case, number) for number in range(PLANS)]), strict=True)
         return case[0], case[-1], *(f"{sum(each) / (PLANS * RUNS):.1%}" for each in counts)
 
+    wanted = sys.argv[1] if sys.argv[1:] else ""
     with ProcessPoolExecutor() as pool:
         header = ["model", "engine", f"stopped at ±{PRECISION:.0%}", "cut short"]
-        print_table("Coverage", header, map(row, cases()))
+        print_table("Coverage", header, (row(case) for case in cases() if wanted in f"{case[0]} {case[-1]}"))
 
 
 if __name__ == "__main__":
