@@ -6,6 +6,7 @@ from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, find_packages, setup
+from setuptools.command.sdist import sdist
 
 DIRECTIVES = {
     "language_level": 3,
@@ -31,6 +32,19 @@ extensions = [
     )
     for source in sorted(Path("ext/pyfig/_ext").glob("*.pyx"))
 ]
+if not extensions:
+    sys.exit("the Cython sources in ext/ are missing")
+
+
+class SourceDistribution(sdist):
+    """Holds the Cython sources, the manual and the tests, with no MANIFEST.in at the top level."""
+
+    def make_distribution(self) -> None:
+        found = (path for folder in ("ext", "docs", "tests") for path in sorted(Path(folder).rglob("*")))
+        self.filelist.extend(str(path) for path in found if path.is_file() and path.suffix != ".pyc")
+        self.filelist.remove_duplicates()
+        super().make_distribution()
+
 
 setup(
     packages=[*find_packages(include=["pyfig*"]), "pyfig.models"],
@@ -40,9 +54,6 @@ setup(
     ext_modules=cythonize(
         extensions, include_path=["ext"], build_dir="build/cython", compiler_directives=DIRECTIVES
     ),
-    options={
-        "build_ext": {"parallel": os.cpu_count() or 1},
-        # The top level has no room for a MANIFEST.in.
-        "sdist": {"template": "ext/MANIFEST.in"},
-    },
+    cmdclass={"sdist": SourceDistribution},
+    options={"build_ext": {"parallel": os.cpu_count() or 1}},
 )
