@@ -91,7 +91,7 @@ cdef void fixed_success(Machine* m, Scheme* scheme, Stage* stage) noexcept nogil
     if stage.successes == wanted:
         stage.risen *= (wanted - 1.0) / wanted / (tries - 1)
         stage.earned = earned_before / (tries - 1)
-    elif tries:
+    elif tries and not m.halt:
         scheme.capped += 1
         stage.risen /= tries
         stage.earned /= tries
