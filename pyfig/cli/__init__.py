@@ -1,5 +1,6 @@
 """The `pyfig` command: the only code that prints."""
 
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -10,16 +11,19 @@ from pyfig.errors import PyfigError
 
 SUBCOMMANDS = ("check", "compare", "convert", "examples", "trace")
 BLAS_THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
+OBJECTS_A_COLLECTION = 100_000  # start-up makes many objects and little garbage
 
 
 def main() -> int:
     """The entry point of the process."""
     for variable in BLAS_THREAD_VARIABLES:  # idle BLAS threads spin, and take cores from the simulation
         os.environ.setdefault(variable, "1")
+    gc.set_threshold(OBJECTS_A_COLLECTION)
     status = run(sys.argv[1:])
     if status in (INTERRUPTED, BROKEN_PIPE):
         # All output is flushed. An orderly exit could wait for abandoned work, or write to the pipe again.
         os._exit(status)
+    gc.freeze()  # spares the exit a last look at every object
     return status
 
 

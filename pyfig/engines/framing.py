@@ -5,64 +5,15 @@ plain path gives their mean length and the states that they begin in, and the en
 """
 
 import math
-import sys
-from dataclasses import dataclass, replace
-
-import numpy as np
+from dataclasses import replace
 
 from pyfig.engines.mixing import Mixing
 from pyfig.engines.scheme import DEPTH_FIRST, Scheme
 from pyfig.network.codes import FRAMES
-from pyfig.network.task import Task
-from pyfig.network.walking import Walk
+from pyfig.network.cycles import MOST_ENTRY_BYTES, Cycles
 
 LENGTH_IN_WARM_UPS = 4
-FREQUENT_HOME = 0.02  # of all visits
-FEWEST_RETURNS = 10
 MOST_CYCLES = 4096
-MOST_ENTRY_BYTES = 2**24
-
-
-@dataclass(frozen=True)
-class Cycles:
-    """A cycle ends with each step that lands below the floor, or at home."""
-
-    floor: float
-    home: int | None
-    steps: float  # timed ones, on average
-
-    @property
-    def description(self) -> str:
-        if self.home is not None:
-            return "cycles regenerate in the most visited state"
-        return f"cycles end below importance {self.floor:.6g}"
-
-    def applied_to(self, task: Task) -> Task:
-        if self.home is None:
-            return replace(task, floor=self.floor)
-        if task.chain is None:
-            return replace(task, regeneration=self.home)
-        places = task.chain.places.copy()
-        places["importance"][self.home] = -math.inf
-        return replace(task, chain=replace(task.chain, places=places))
-
-
-def crossing_cycles(walk: Walk) -> Cycles:
-    floor, _ = walk.busiest_crossing()
-    return Cycles(
-        floor, None, len(walk.visits) / max(int(np.count_nonzero(walk.visits["importance"] < floor)), 1)
-    )
-
-
-def home_cycles(home: int, steps: float) -> Cycles:
-    return Cycles(-sys.float_info.max, home, steps)
-
-
-def choose_cycles(walk: Walk, must_regenerate: bool) -> Cycles:
-    home = walk.home()
-    if home and home[1] >= (FEWEST_RETURNS / len(walk.visits) if must_regenerate else FREQUENT_HOME):
-        return home_cycles(home[0], 1 / home[1])
-    return crossing_cycles(walk)
 
 
 def on_long_path(scheme: Scheme, mixing: Mixing) -> Scheme:

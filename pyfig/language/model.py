@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
 from pyfig.errors import Diagnostic, Position
-from pyfig.language.expressions import TRUE, Element, Expr, Value, Var
+from pyfig.language.expressions import TRUE, Const, Element, Expr, Value, Var
 
 WILDCARD = "_"
 
@@ -32,6 +32,12 @@ class Law:
 
     name: str
     parameters: tuple[Expr, ...]
+
+    @property
+    def constants(self) -> tuple[float, ...] | None:
+        """The parameters, unless one reads a variable."""
+        values = tuple(float(each.value) for each in self.parameters if isinstance(each, Const))
+        return values if len(values) == len(self.parameters) else None
 
 
 @dataclass(frozen=True, slots=True)

@@ -13,7 +13,7 @@ from pyfig.cancel import Cancel
 from pyfig.network.codes import HALTS
 from pyfig.network.faults import check_pilot
 from pyfig.network.graph import Graph
-from pyfig.network.network import Network
+from pyfig.network.network import Network, table
 from pyfig.network.program import LOOKUP_ENTRY, Program, hash_multipliers
 from pyfig.network.task import Stream, Task
 
@@ -76,11 +76,10 @@ def tabulate(program: Program, states: Ints, cancel: Cancel) -> list[Floats]:
     """Each of the program's extra expressions, in each row of variables."""
     task = Task(program)
     simulator = task.simulator(Stream(0), cancel)
-    columns = [np.zeros(len(states)) for _ in program.extras]
-    for operand, column in zip(program.extras, columns, strict=True):
-        simulator.tabulate(operand, states, column)
-        check_pilot(simulator, task)
-    return columns
+    columns = np.zeros((len(program.extras), len(states)))
+    simulator.tabulate(table(program.extras), states, columns)
+    check_pilot(simulator, task)
+    return list(columns)
 
 
 def declared_size(network: Network) -> float:

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from pyfig._ext.laws import describe, invert
-from pyfig.language.expressions import Const
 from pyfig.language.model import Law
 from pyfig.network.codes import LAWS
 from pyfig.network.network import ClockFacts
@@ -28,9 +27,8 @@ def tail_length(clock: ClockFacts) -> float:
     """How much longer than an exponential's its lifetime is, given that two rare events fall within it."""
     if (law := clock.constant_law) is None or law[0] in LIGHT_LAWS:
         return 1.0
-    a, b, c = [*law[1], 0.0, 0.0][:3]
     levels = np.geomspace(1e-3, 100, 200)  # of the hazard, which is exponential
-    ages = np.minimum([invert(LAWS.index(law[0]), a, b, c, level) for level in levels], 1e90)
+    ages = np.minimum([invert(*_coded(*law), level) for level in levels], 1e90)
     whole, first, second, third = (np.sum(ages**power * levels * np.exp(-levels)) for power in range(4))
     return max(float(third / (3 * second) * whole / first), 1.0) if second else 1.0
 
@@ -39,8 +37,7 @@ def spread(clock: ClockFacts) -> float:
     """Roughly its standard deviation over its mean, from the quartiles."""
     if (law := clock.constant_law) is None:
         return 1.0
-    a, b, c = [*law[1], 0.0, 0.0][:3]
-    low, high = (invert(LAWS.index(law[0]), a, b, c, -math.log(share)) for share in (0.75, 0.25))
+    low, high = (invert(*_coded(*law), -math.log(share)) for share in (0.75, 0.25))
     return (high - low) / (0.675 * (high + low)) if high else 0.0
 
 
@@ -49,8 +46,9 @@ def law_names(clock: ClockFacts) -> set[str]:
 
 
 def _describe(law: Law, age: float) -> tuple[float, float, float] | None:
-    values = [float(parameter.value) for parameter in law.parameters if isinstance(parameter, Const)]
-    if len(values) < len(law.parameters):
-        return None
-    a, b, c = [*values, 0.0, 0.0][:3]
-    return describe(LAWS.index(law.name), a, b, c, age)
+    return None if law.constants is None else describe(*_coded(law.name, law.constants), age)
+
+
+def _coded(name: str, parameters: tuple[float, ...]) -> tuple[int, float, float, float]:
+    a, b, c, *_ = *parameters, 0.0, 0.0
+    return LAWS.index(name), a, b, c

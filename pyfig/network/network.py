@@ -56,10 +56,8 @@ class ClockFacts:
     @property
     def constant_law(self) -> tuple[str, tuple[float, ...]] | None:
         """The clock's one law, if it has only one and that reads no variable."""
-        if len(self.laws) != 1:
-            return None
-        values = tuple(float(arg.value) for arg in self.laws[0].parameters if isinstance(arg, Const))
-        return (self.laws[0].name, values) if len(values) == len(self.laws[0].parameters) else None
+        values = self.laws[0].constants if len(self.laws) == 1 else None
+        return None if values is None else (self.laws[0].name, values)
 
     @property
     def rate(self) -> float | None:
@@ -229,7 +227,7 @@ class Network:
     def _lower_reset(self, reset: Reset) -> tuple[int, ...]:
         law = reset.law
         parameters = [*map(self.operands.compile, law.parameters), *[self.operands.number(0)] * 2][:3]
-        is_constant = all(isinstance(parameter, Const) for parameter in law.parameters)
+        is_constant = law.constants is not None
         return self.operands.clock_index[reset.clock], LAWS.index(law.name), *parameters, is_constant
 
 

@@ -104,6 +104,11 @@ class Problem:
             return np.asarray(self.space.graph.distances(self.space.graph.goals | origin) < 0)
         return np.asarray((self.distances < 0) & ~origin)
 
+    @property
+    def is_unreachable(self) -> bool:
+        """The explored states show that no run meets the target."""
+        return self.space is not None and bool(self.hopeless[self.space.graph.starts].all())
+
     @cached_property
     def lumping(self) -> tuple[Graph, Ints]:
         return self.lump([])

@@ -2,7 +2,7 @@
 
 import math
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -40,6 +40,10 @@ class Stream:
         words = np.random.SeedSequence(self.seed, spawn_key=self.path).generate_state(4, np.uint64)
         return words.astype(np.uint64)
 
+    def key(self) -> int:
+        """What a pilot run seeds its numbered tries from."""
+        return int(self.words()[0] >> 1)
+
 
 @dataclass(frozen=True)
 class Task:
@@ -57,3 +61,13 @@ class Task:
 
     def simulator(self, stream: Stream, cancel: Cancel) -> Simulator:
         return Simulator(self, stream.words(), cancel.cell)
+
+
+def to_target(task: Task) -> Task:
+    """The same task, with runs that end as soon as the target holds."""
+    chain = task.chain
+    if chain and task.reward != REACH:
+        places = chain.places.copy()
+        places["importance"][places["target"] != 0] = math.inf
+        chain = replace(chain, places=places)
+    return replace(task, chain=chain, reward=REACH)

@@ -109,7 +109,7 @@ class Chooser:
                 self._problem.space is not None and declared_size(part.network) <= MONOLITHIC_LIMIT.states
             )
             part = part.explored(MONOLITHIC_LIMIT if is_small else QUICK_LIMIT)
-            if part.space is not None and part.hopeless[part.space.graph.starts].all():
+            if part.is_unreachable:
                 return None
             parts.append(part)
         if not parts or (parts[0].space is None and self._method.importance in ("monolithic", "probability")):

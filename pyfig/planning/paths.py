@@ -22,11 +22,11 @@ from pyfig.network.exploration import Limit
 from pyfig.network.faults import check_pilot
 from pyfig.network.measure import Measure
 from pyfig.network.problem import Problem
-from pyfig.network.task import Stream, Task
+from pyfig.network.task import Task, to_target
 from pyfig.planning.method import Method
 from pyfig.planning.workshop import Phases, Workshop
 from pyfig.sampling.strategies import Strategist
-from pyfig.thresholds.ladder import Stage, to_target
+from pyfig.thresholds.ladder import Stage
 
 LIMIT = Limit(states=100_000, edges=1_000_000, megabytes=30)
 WORK = 3e9  # for each importance function
@@ -47,13 +47,9 @@ class Path:
     method: str
 
 
-def key_of(stream: Stream) -> int:
-    return int(stream.words()[0] >> 1)
-
-
 def find_path(system: System, problem: Problem) -> Path:
     problem = problem.explored(LIMIT)
-    if problem.space is not None and problem.hopeless[problem.space.graph.starts].all():
+    if problem.is_unreachable:
         raise UnsuitableError(f"there is no path to show: no run reaches the target of {problem.prop.text}")
     shop = Workshop(system, problem, Method(), Phases(None))
     for importance in _importances(shop):
@@ -101,7 +97,7 @@ def _by_splitting(task: Task, problem: Problem) -> Path | None:
     population = Population(simulator)
     stages: list[Stage] = []
     while len(stages) < MOST_LEVELS:
-        stage = _next_stage(population, key_of(problem.stream.branch(len(stages))), stages)
+        stage = _next_stage(population, problem.stream.branch(len(stages)).key(), stages)
         check_pilot(simulator, task)
         if stage is None:
             return None
@@ -141,7 +137,7 @@ def _play_lineage(stages: list[Stage], simulator: Simulator) -> None:
 
 def _by_sampling(task: Task, problem: Problem) -> Path | None:
     """Tries are picked by their weights, so the path is a typical one under the true laws."""
-    simulator, key, weights = _simulator(task, problem), key_of(problem.stream), np.zeros(WEIGHED_TRIES)
+    simulator, key, weights = _simulator(task, problem), problem.stream.key(), np.zeros(WEIGHED_TRIES)
     simulator.allow(STEPS)
     weigh_tries(simulator, key, 0, WEIGHED_PATIENCE, weights)
     check_pilot(simulator, task)

@@ -82,16 +82,17 @@ def _solved(problem: Problem, method: Method, phases: Phases) -> Solved:
         graph, _ = problem.lumping
         value = solve(graph, problem.prop, EXACT, problem.cancel)
     note = f"{len(problem.space.graph) - 1:,} states, lumped into {len(graph) - 1:,}"
-    is_extreme = value == (math.inf if problem.prop.kind == "mttf" else 0)
-    can_be = (
-        problem.hopeless.any()
-        if problem.prop.kind == "mttf"
-        else problem.hopeless[problem.space.graph.starts].all()
-    )
-    is_open_ended = problem.ends_at_goal and problem.prop.end == math.inf
-    if is_open_ended and is_extreme and not can_be:
+    if _is_beyond_range(problem, value):
         raise UnsuitableError("the answer is beyond the range of floating-point numbers, 1e-308 to 1e308")
     return Solved(value, Choice(method, notes=(note,)))
+
+
+def _is_beyond_range(problem: Problem, value: float) -> bool:
+    """The solution is infinite or zero, and the graph shows that the answer is not."""
+    if problem.prop.kind == "mttf":
+        return value == math.inf and not problem.hopeless.any()
+    is_open_ended = problem.prop.kind == "until" and problem.prop.end == math.inf
+    return is_open_ended and value == 0 and not problem.is_unreachable
 
 
 def _not_markov(reason: str) -> UnsuitableError:
@@ -111,14 +112,8 @@ def _proven(method: Method, value: float, reason: str) -> Solved:
 def _choose(system: System, problem: Problem, method: Method, phases: Phases) -> Simulation | Solved:
     """Look at the small state space, then at plain runs, and only then at all that the options allow."""
 
-    def explored(limit: Limit) -> Workshop:
-        with phases("exploration"):
-            found = problem.explored(limit)
-            if found.space is not None:
-                _ = found.lumping  # made here, so that its time is this phase's
-            return Workshop(system, found, method, phases)
-
-    shop = explored(QUICK_LIMIT)
+    with phases("exploration"):
+        shop = Workshop(system, problem.explored(QUICK_LIMIT), method, phases)
     if proof := proven_value(shop.problem):
         next(shop.importances())  # a mistake in the user's expression is still an error
         return _proven(method, *proof)
@@ -132,21 +127,30 @@ def _choose(system: System, problem: Problem, method: Method, phases: Phases) ->
         ):
             return chooser.finished(plain)
 
-    if shop.problem.space is None:
-        needs_space = method.importance in ("monolithic", "probability")
-        if needs_space or declared_size(problem.network) <= MONOLITHIC_LIMIT.states:
-            shop = explored(MONOLITHIC_LIMIT)
-        elif len(problem.network.clocks) <= FEW_CLOCKS and not is_static(problem):
-            shop = explored(MIDDLING_LIMIT)  # the property may bound what the ranges don't
-        if proof := proven_value(shop.problem):
-            return _proven(method, *proof)
-        chooser = Chooser(shop)
+    if shop.problem.space is None and (limit := _larger_limit(problem, method)):
+        with phases("exploration"):
+            problem = problem.explored(limit)
+        if problem.space is not None:
+            if proof := proven_value(problem):
+                return _proven(method, *proof)
+            shop = Workshop(system, problem, method, phases)
+            chooser = Chooser(shop)
     if is_sure(shop.problem) and method.engine == "auto":
         return _proven(method, 1.0, "every run reaches the goal")
     with phases("pilot runs"):
         if method.engine == SAMPLING and (method.governor is not None or method.strategy != "auto"):
             return chooser.named_measure()
         return chooser.finished(chooser.best(plain))
+
+
+def _larger_limit(problem: Problem, method: Method) -> Limit | None:
+    """For a second search, where one is likely to end."""
+    needs_space = method.importance in ("monolithic", "probability")
+    if needs_space or declared_size(problem.network) <= MONOLITHIC_LIMIT.states:
+        return MONOLITHIC_LIMIT
+    if len(problem.network.clocks) <= FEW_CLOCKS and not is_static(problem):
+        return MIDDLING_LIMIT  # the property may bound what the ranges don't
+    return None
 
 
 def _is_common(shop: Workshop) -> bool:

@@ -28,7 +28,7 @@ def proven_value(problem: Problem) -> tuple[float, str] | None:
     if problem.space is None or problem.space.has_faults:
         return None
     kind = problem.prop.kind
-    if problem.hopeless[problem.space.graph.starts].all():
+    if problem.is_unreachable:
         return math.inf if kind in ("mttf", "mtbf") else 0.0, "the target cannot be reached"
     if kind == "mttf" and problem.space.graph.goals[problem.space.graph.starts].all():
         return 0.0, "the target holds from the start"

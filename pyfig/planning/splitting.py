@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from pyfig.engines.framing import Cycles, choose_cycles, crossing_cycles
 from pyfig.engines.scheme import DEPTH_FIRST, LEVEL_BY_LEVEL, aimed_chance, splitting
 from pyfig.importance.function import Importance
+from pyfig.network.cycles import Cycles, choose_cycles, crossing_cycles
 from pyfig.network.task import Task
 from pyfig.planning.audition import Audition, Contest
 from pyfig.planning.plan import Choice
@@ -119,15 +119,9 @@ class Splitter:
         chance = FINE_CHANCE if is_fine else aimed_chance(engine, method.effort)
         key = importance.description, chance, cycles
         if key not in self._ladders:
-            warm_steps = shop.mixing.warm_steps if problem.is_long_run else 0
             with shop.phases("thresholds"):
-                stream = problem.stream.branch("ladder")
                 climber = Climber(
-                    cycles.applied_to(task) if cycles else task,
-                    stream,
-                    problem.cancel,
-                    cycles.floor if cycles else None,
-                    warm_steps,
+                    task, problem.stream.branch("ladder"), problem.cancel, cycles, shop.warm_steps
                 )
                 ladder = climber.climb(chance, self._given.values if self._given else None)
             self._ladders[key] = expected_success(ladder) if is_fine else ladder

@@ -16,7 +16,7 @@ from pyfig.network.network import Network, table
 from pyfig.network.problem import Problem
 from pyfig.network.program import make_program
 from pyfig.network.task import Stream, Task
-from pyfig.planning.paths import find_path, key_of
+from pyfig.planning.paths import find_path
 
 MOST_VALUES = 20_000_000  # in all the rows of a trace
 
@@ -105,7 +105,7 @@ def _plain_run(
 ) -> Trace:
     recorder = Recorder(task, steps, cancel)
     simulator = recorder.simulator
-    Population(simulator).climb(key_of(stream), np.zeros(1, np.int32), math.inf)
+    Population(simulator).climb(stream.key(), np.zeros(1, np.int32), math.inf)
     if simulator.halt:
         return recorder.trace("")
     if simulator.importance == math.inf:

@@ -5,14 +5,15 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property
 
-from pyfig.engines.framing import Cycles, choose_cycles, home_cycles
+from pyfig._ext.simulator import Simulator
 from pyfig.engines.scheme import single_runs
 from pyfig.errors import UnsuitableError
 from pyfig.importance.cuts import is_static
 from pyfig.importance.function import NO_IMPORTANCE, Importance, network_task
 from pyfig.importance.roles import Roles
+from pyfig.network.cycles import Cycles, choose_cycles, home_cycles
 from pyfig.network.measure import Measure
-from pyfig.network.task import Task
+from pyfig.network.task import Stream, Task, to_target
 from pyfig.network.walking import take_walk
 from pyfig.planning.audition import Audition, Contest
 from pyfig.planning.method import Method
@@ -71,41 +72,42 @@ class Weigher:
         if self._method.strategy != "auto":
             yield from map(contest.enter, self._named(self._method.strategy))
             return
-        strategist, cuts = self._strategist, self._shop.cuts
         is_optional = self._method.engine != ENGINE
-        has_handle = strategist.roles.failures or strategist.roles.repairs or strategist.rare_branchings
-        if is_optional and (
-            not has_handle or strategist.tail > HEAVY_TAIL or strategist.episodes == math.inf
-        ):
+        if is_optional and not self._is_promising(contest):
             return
-        has_cuts = self._can_follow_cuts and cuts is not None and cuts.is_complete
-        if is_optional and strategist.has_long_repairs and contest.best().cost < GOOD_ENOUGH:
-            return  # its weights have a long tail, which a pilot run underrates
-        if strategist.episodes == math.inf:
-            raise UnsuitableError(
-                "a run has too many repairs for importance sampling to follow it to its end: give the "
-                "property a deadline, or ask for the MTTF"
-            )
-        names = ["guided"] * (has_cuts and not self.leads_the_chain)
-        if is_static(self._problem):
-            # Cross-entropy on branches alone tends to settle on some of the cuts and lose the others.
-            names += ["branch-biasing"]
-        else:
-            names += [
-                "balanced-biasing",
-                *["forcing"] * strategist.can_force,
-                "cross-entropy",
-                "simple-biasing",
-            ]
-        if strategist.tail > HEAVY_TAIL:  # a fit learns to outrun the repairs that its pilot runs saw
-            names = [name for name in names if name != "cross-entropy"]
         least_cost = math.inf
-        for name in names:
+        for name in self._strategies():
             if is_optional and name in LONG_SHOTS and least_cost > FAR_BEHIND * contest.best().cost:
                 return
             for entered in map(contest.enter, self._named(name)):
                 least_cost = min(least_cost, entered.cost)
                 yield entered
+
+    def _is_promising(self, contest: Contest) -> bool:
+        strategist = self._strategist
+        has_handle = strategist.roles.failures or strategist.roles.repairs or strategist.rare_branchings
+        if not has_handle or strategist.tail > HEAVY_TAIL or strategist.episodes == math.inf:
+            return False
+        # Long repairs give weights with a long tail, which a pilot run underrates.
+        return not (strategist.has_long_repairs and contest.best().cost < GOOD_ENOUGH)
+
+    def _strategies(self) -> list[str]:
+        """The most promising first."""
+        strategist, cuts = self._strategist, self._shop.cuts
+        if strategist.episodes == math.inf:
+            raise UnsuitableError(
+                "a run has too many repairs for importance sampling to follow it to its end: give the "
+                "property a deadline, or ask for the MTTF"
+            )
+        has_cuts = self._can_follow_cuts and cuts is not None and cuts.is_complete
+        names = ["guided"] * (has_cuts and not self.leads_the_chain)
+        if is_static(self._problem):
+            # Cross-entropy on branches alone tends to settle on some of the cuts and lose the others.
+            return [*names, "branch-biasing"]
+        names += ["balanced-biasing", *["forcing"] * strategist.can_force]
+        if strategist.tail <= HEAVY_TAIL:  # a fit learns to outrun the repairs that its pilot runs saw
+            names.append("cross-entropy")
+        return [*names, "simple-biasing"]
 
     def _named(self, strategy: str) -> Iterator[Simulation]:
         if strategy == "guided":
@@ -120,11 +122,9 @@ class Weigher:
             strategist = self._strategist
             starts = [strategist.balanced_biasing(), *[strategist.forcing()] * strategist.can_force]
             starts += map(strategist.acceleration, FACTORS)
-            warm_steps = self._shop.mixing.warm_steps if self._problem.is_long_run else 0
+            starts = list(map(strategist.with_kinds, starts))
             with self._shop.phases("cross-entropy"):
-                fitted = fit_measure(
-                    self._problem, list(map(strategist.with_kinds, starts)), self._cut_into_cycles, warm_steps
-                )
+                fitted = fit_measure(self._problem, starts, self._cut_into_cycles, self._pilot)
             yield self._candidate(strategy, fitted)
         else:
             yield self._candidate(strategy, READY_MADE[strategy](self._strategist))
@@ -178,6 +178,13 @@ class Weigher:
             return network_task(self._problem, NO_IMPORTANCE, measure)
         cycles, importance = self._cycles
         return cycles.applied_to(network_task(self._problem, importance, measure))
+
+    def _pilot(self, task: Task, stream: Stream) -> Simulator:
+        if not self._problem.is_long_run:
+            return task.simulator(stream, self._problem.cancel)
+        simulator = to_target(task).simulator(stream, self._problem.cancel)
+        self._cycles[0].confine(simulator, self._shop.warm_steps)
+        return simulator
 
     def _candidate(self, strategy: str, measure: Measure, note: str | None = None) -> Simulation:
         choice, task = self._choice(strategy, note), self._cut_into_cycles(measure)

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
 
-from pyfig.engines.framing import Cycles, on_cycles, on_long_path
+from pyfig.engines.framing import on_cycles, on_long_path
 from pyfig.engines.mixing import Mixing, measure_mixing
 from pyfig.engines.scheme import Scheme
 from pyfig.errors import TooLargeError, UnsuitableError
@@ -20,6 +20,7 @@ from pyfig.importance.probability import Chances, probability_aware, solve_chanc
 from pyfig.importance.roles import Roles, find_roles
 from pyfig.language import parse_expression
 from pyfig.language.model import System
+from pyfig.network.cycles import Cycles
 from pyfig.network.exploration import Limit
 from pyfig.network.problem import Problem
 from pyfig.network.task import Task
@@ -68,6 +69,10 @@ class Workshop:
             warning = "the result supposes that timing keeps the model in states that it could leave for good"
             return replace(mixing, warnings=(*mixing.warnings, warning))
         return replace(mixing, warm_steps=max(mixing.warm_steps, SETTLINGS_A_WARM_UP * settling))
+
+    @property
+    def warm_steps(self) -> int:
+        return self.mixing.warm_steps if self.problem.is_long_run else 0
 
     @cached_property
     def chances(self) -> Chances:

@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from pyfig._ext.sampling import tally_runs
+from pyfig._ext.simulator import Simulator
 from pyfig.arrays import Floats
 from pyfig.language.expressions import Const, Expr
 from pyfig.language.model import Law
@@ -20,7 +21,6 @@ from pyfig.network.measure import Measure, Regime
 from pyfig.network.problem import Problem
 from pyfig.network.task import Stream, Task
 from pyfig.sampling.strategies import faster
-from pyfig.thresholds.ladder import Climber
 
 USUAL_STARTS = 2  # the others are tried only if these see next to nothing
 KEPT_SHARE = 0.3
@@ -34,13 +34,20 @@ LEAST_FACTOR = 0.1
 
 
 def fit_measure(
-    problem: Problem, starts: Sequence[Measure], make_task: Callable[[Measure], Task], warm_steps: int
+    problem: Problem,
+    starts: Sequence[Measure],
+    make_task: Callable[[Measure], Task],
+    make_pilot: Callable[[Task, Stream], Simulator],
 ) -> Measure:
     """Begin from the start whose runs tell most. Only the clocks that have a kind in it are fitted."""
 
+    def tally(task: Task, number: int, shares: Floats) -> tuple[Floats, Floats]:
+        """The same number gives the same runs, so a second pass can weigh what the first one saw."""
+        return _tally(problem, task, make_pilot(task, problem.stream.branch("cross-entropy", number)), shares)
+
     def first_pass(measure: Measure, number: int) -> tuple[Task, Floats]:
-        task, stream = make_task(measure), problem.stream.branch("cross-entropy", number)
-        return task, _tally(problem, task, stream, np.zeros(MOST_RUNS), warm_steps)[0]
+        task = make_task(measure)
+        return task, tally(task, number, np.zeros(MOST_RUNS))[0]
 
     tried = [(each, *first_pass(each, 0)) for each in starts[:USUAL_STARTS]]
     if not any(_effective(logs, 1.0) > 1.5 for _, _, logs in tried):
@@ -51,20 +58,12 @@ def fit_measure(
         task, logs = first_pass(measure, number) if number else (task, logs)
         if not np.isfinite(logs).any():
             break
-        stream = problem.stream.branch("cross-entropy", number)
-        measure = _fitted(problem, task, start, _tally(problem, task, stream, _shares(logs), warm_steps)[1])
+        measure = _fitted(problem, task, start, tally(task, number, _shares(logs))[1])
     return measure
 
 
-def _tally(
-    problem: Problem, task: Task, stream: Stream, shares: Floats, warm_steps: int
-) -> tuple[Floats, Floats]:
-    """The same stream gives the same runs, so a second pass can weigh what the first one saw."""
+def _tally(problem: Problem, task: Task, simulator: Simulator, shares: Floats) -> tuple[Floats, Floats]:
     assert task.program is not None
-    if problem.is_long_run:
-        simulator = Climber(task, stream, problem.cancel, task.floor, warm_steps).simulator
-    else:
-        simulator = task.simulator(stream, problem.cancel)
     simulator.allow_work(ROUND_WORK)
     regimes = len(task.program.branch_biases) - 1
     logs = np.empty(len(shares))

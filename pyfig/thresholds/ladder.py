@@ -5,29 +5,27 @@ those that reached it give the next entry states.
 """
 
 import math
-import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pyfig._ext.pilot import Population, gather_landings
+from pyfig._ext.pilot import Population
 from pyfig.arrays import Floats, Ints
 from pyfig.cancel import Cancel
+from pyfig.network.cycles import Cycles
 from pyfig.network.faults import check_pilot
-from pyfig.network.task import REACH, Stream, Task
+from pyfig.network.task import Stream, Task, to_target
 
 TRIES_ON_CHAIN, TRIES_ON_NETWORK = 2000, 500
 MOST_TRIES = 1_000_000
 ENOUGH_RISERS = 60
 STAGE_WORK = 1.5e8
-WORK_A_WARM_STEP = 1000
 LADDER_WORK = 2e10
 MOST_LEVELS = 5000
 NEARLY_SURE = 0.8
 HOPELESS_FALL = 6.0  # e-folds of chance, after which a pilot run is given up
 HARD_SHARE = 0.25  # of the chance aimed at
-LANDINGS = 1000
 
 
 @dataclass(frozen=True)
@@ -51,20 +49,17 @@ class Stage:
 
 
 class Climber:
-    """With a floor, runs start where a plain path lands below it, and end when they are back there."""
+    """With cycles, each run is one of them."""
 
     def __init__(
-        self, task: Task, stream: Stream, cancel: Cancel, floor: float | None = None, warm_steps: int = 0
-    ):
-        self.task, self.stream = to_target(task), stream
+        self, task: Task, stream: Stream, cancel: Cancel, cycles: Cycles | None, warm_steps: int
+    ) -> None:
+        self.task, self.stream = to_target(cycles.applied_to(task) if cycles else task), stream
         self.simulator = self.task.simulator(stream, cancel)
-        self._has_floor = floor is not None
+        self._has_floor = cycles is not None
         self._start = self.simulator.importance if self.task.program else math.inf
-        if floor is not None:
-            self.simulator.allow_work(WORK_A_WARM_STEP * warm_steps + STAGE_WORK / 4)
-            regenerates = floor == -sys.float_info.max
-            landings = 1 if regenerates else min(LANDINGS, 2**24 // self.simulator.state_size + 1)
-            gather_landings(self.simulator, floor, landings, warm_steps)
+        if cycles:
+            cycles.confine(self.simulator, warm_steps)
         self._population = Population(self.simulator)
 
     def climb(self, chance: float, given: Sequence[float] | None = None) -> Ladder:
@@ -87,11 +82,7 @@ class Climber:
             check_pilot(self.simulator, self.task)
         thresholds = thresholds if given is None else list(given)
         unknown = len(thresholds) + 1 - len(chances)
-        return Ladder(
-            tuple(thresholds),
-            (*chances, *[chance] * unknown),
-            self.simulator.work,
-        )
+        return Ladder(tuple(thresholds), (*chances, *[chance] * unknown), self.simulator.work)
 
     def _splits_early(self, stage: Stage, chance: float) -> bool:
         """If the first level is hard, splitting at a rise that every run makes spares repeating that rise."""
@@ -101,7 +92,7 @@ class Climber:
     def _try_stage(
         self, thresholds: list[float], chances: list[float], aim: float, wanted: float | None
     ) -> Stage:
-        key = int(self.stream.branch(len(thresholds)).words()[0] >> 1)
+        key = self.stream.branch(len(thresholds)).key()
         falls = np.cumsum(-np.log(chances[:0:-1]))
         given_up = int(np.searchsorted(falls, HOPELESS_FALL)) + 2
         low = thresholds[-given_up] if given_up <= len(thresholds) else -math.inf
@@ -128,13 +119,3 @@ def _next_threshold(bests: Floats, level: float, aim: float) -> float:
     if not is_new.any():
         return math.inf
     return float(values[is_new][np.abs(np.log(shares[is_new]) - aim).argmin()])
-
-
-def to_target(task: Task) -> Task:
-    """The same task, with runs that end as soon as the target holds."""
-    chain = task.chain
-    if chain and task.reward != REACH:
-        places = chain.places.copy()
-        places["importance"][places["target"] != 0] = math.inf
-        chain = replace(chain, places=places)
-    return replace(task, chain=chain, reward=REACH)

@@ -5,7 +5,7 @@ import math
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from language.support import MEANINGS, error_of, evaluate, model
+from language.support import error_of, evaluate, model
 
 from pyfig.errors import ModelError
 from pyfig.language import (
@@ -127,7 +127,6 @@ def test_printing_and_folding_keep_the_value(expr):
         assert float(evaluate(read, state)) == pytest.approx(float(evaluate(expr, state)))
     for node in walk(read):
         if isinstance(node, Op):
-            assert node.op in MEANINGS
             assert not all(isinstance(argument, Const) for argument in node.args)
             if node.op in ("and", "or", "+", "*", "min", "max"):
                 assert all(getattr(argument, "op", None) != node.op for argument in node.args)

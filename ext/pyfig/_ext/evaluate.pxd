@@ -2,7 +2,7 @@
 
 from libc.stdint cimport int64_t, uint64_t
 
-from pyfig._ext.machine cimport Machine
+from pyfig._ext.machine cimport OUT_OF_RANGE, Machine, halt
 from pyfig._ext.tables cimport CELL, MAX_CELL, NODE, NONE, SLOT, Cell, Node, Slot, slot_key
 
 cdef double evaluate(Machine* m, const Node* node) noexcept nogil
@@ -32,6 +32,16 @@ cdef inline void touch(Machine* m, int clock) noexcept nogil:
         m.marks[clock] = 1
         m.touched[m.touched_count] = clock
         m.touched_count += 1
+
+
+cdef inline void queue_write(Machine* m, int slot, int64_t new) noexcept nogil:
+    """A transition's writes land together, after all of its expressions are evaluated."""
+    if not m.program.slots[slot].low <= new <= m.program.slots[slot].high:
+        halt(m, OUT_OF_RANGE, slot, new)
+        return
+    m.writes[m.write_count].slot = slot
+    m.writes[m.write_count].value = <int>new
+    m.write_count += 1
 
 
 cdef inline void change_cell(Machine* m, int index, double new) noexcept nogil:

@@ -5,7 +5,7 @@ from libc.stdlib cimport qsort
 
 from pyfig._ext.choices cimport choose
 from pyfig._ext.laws cimport hazard
-from pyfig._ext.machine cimport BAD_INDEX, DIVISION_BY_ZERO, OUT_OF_RANGE, OVERFLOW, Timer, halt
+from pyfig._ext.machine cimport BAD_INDEX, DIVISION_BY_ZERO, OVERFLOW, Timer, halt
 from pyfig._ext.random cimport lowest_bit, mix
 
 # In the order of pyfig.network.codes.OPERATORS. Each line says what a node's a, b and c are.
@@ -281,16 +281,11 @@ cdef double on_array(Machine* m, const Node* node, double argument) noexcept nog
 cdef void join_queue(Machine* m, int first, int size, int newcomer) noexcept nogil:
     """The side effect of `broken`, which lands with the transition's other writes."""
     cdef int slot
-    cdef int64_t rank
     for slot in range(first, first + size):
-        if slot == first + newcomer or m.slots[slot] != 0:
-            rank = 1 if slot == first + newcomer else <int64_t>m.slots[slot] + 1
-            if not m.program.slots[slot].low <= rank <= m.program.slots[slot].high:
-                halt(m, OUT_OF_RANGE, slot, rank)
-                return
-            m.writes[m.write_count].slot = slot
-            m.writes[m.write_count].value = <int>rank
-            m.write_count += 1
+        if slot == first + newcomer:
+            queue_write(m, slot, 1)
+        elif m.slots[slot] != 0:
+            queue_write(m, slot, <int64_t>m.slots[slot] + 1)
 
 
 cdef void refresh_cells(Machine* m) noexcept nogil:

@@ -5,12 +5,11 @@ from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 
 from pyfig._ext.buffers cimport address, doubles, ints
-from pyfig._ext.clocks cimport expire, review_clocks
 from pyfig._ext.machine cimport BY_FAULTS, OUT_OF_RANGE, RUNNING, Machine, poll
 from pyfig._ext.random cimport below
 from pyfig._ext.simulator cimport Simulator
-from pyfig._ext.step cimport is_over, observe, start
-from pyfig._ext.transitions cimport clear_scratch, initialise, perform, settle
+from pyfig._ext.step cimport fire, is_over, start
+from pyfig._ext.transitions cimport clear_scratch, initialise
 
 
 cdef char* take_control(Simulator simulator) except NULL:
@@ -21,17 +20,6 @@ cdef char* take_control(Simulator simulator) except NULL:
     if not m.origin_is_stable:
         initialise(m)
     return faults
-
-
-cdef inline void fire(Machine* m, int clock) noexcept nogil:
-    cdef int transition = m.status[clock]
-    m.undrawn_count = 0
-    expire(m, clock)
-    perform(m, transition, True)
-    if m.is_stirred:
-        settle(m)
-    review_clocks(m)
-    observe(m)
 
 
 cdef inline bint forgive(Machine* m) noexcept nogil:

@@ -142,19 +142,21 @@ cdef class Simulator:
         """Halt once this much more work has been done."""
         self.machine.work_limit = work(&self.machine) + <int64_t>amount
 
-    def tabulate(self, int operand, states, results):
-        """The value of an operand in each row of variables."""
+    def tabulate(self, operands, states, results):
+        """Fill in a row of `results` for each operand, with its value in each row of variables."""
         cdef Machine* m = &self.machine
+        cdef const int* operand = ints(operands)
         cdef const int* values = ints(states)
         cdef double* found = doubles(results)
         cdef int slot, width = m.program.shape.slots
-        cdef Py_ssize_t row, count = len(results)
+        cdef Py_ssize_t row, count = len(states), at, wanted = len(operands)
         with nogil:
             for row in range(count):
                 for slot in range(width):
                     store(m, slot, values[row * width + slot])
                 refresh_cells(m)
-                found[row] = value(m, operand)
+                for at in range(wanted):
+                    found[at * count + row] = value(m, operand[at])
                 if m.cancel[0]:
                     poll(m)
                 if m.halt:

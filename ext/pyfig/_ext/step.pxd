@@ -7,6 +7,7 @@ from pyfig._ext.machine cimport Machine, Pile, copy_state, poll, state_in
 
 cdef void start(Machine* m) noexcept nogil
 cdef void observe(Machine* m) noexcept nogil
+cdef void fire(Machine* m, int clock) noexcept nogil
 cdef void advance_network(Machine* m, double low, double high) noexcept nogil
 cdef void advance_chain(Machine* m, double low, double high) noexcept nogil
 cdef bint make_room(Machine* m, Pile* pile, int room) noexcept nogil

@@ -60,6 +60,22 @@ cdef void observe(Machine* m) noexcept nogil:
     look(m)
 
 
+cdef inline void carry_out(Machine* m, int clock) noexcept nogil:
+    cdef int transition = m.status[clock]
+    expire(m, clock)
+    perform(m, transition, True)
+    if m.is_stirred:
+        settle(m)
+    review_clocks(m)
+    look(m)
+
+
+cdef void fire(Machine* m, int clock) noexcept nogil:
+    """Take the step of a clock that is waited for, with no time passing and nothing drawn."""
+    m.undrawn_count = 0
+    carry_out(m, clock)
+
+
 cdef void govern(Machine* m) noexcept nogil:
     """Move the governor. The true measure returns for good once the target holds."""
     cdef int state = m.program.shape.governor_states
@@ -189,7 +205,7 @@ cdef inline int race(Machine* m) noexcept nogil:
 
 
 cdef void advance_network(Machine* m, double low, double high) noexcept nogil:
-    cdef int clock, transition
+    cdef int clock
     cdef double target_before
     cdef uint64_t key = 0
     cdef Entry* ending = NULL
@@ -199,10 +215,9 @@ cdef void advance_network(Machine* m, double low, double high) noexcept nogil:
         clock = race(m)
         if clock == NONE:
             return
-        transition = m.status[clock]
         target_before = m.run.target
         if m.doom > -INFINITY and m.endings != NULL:
-            key = mix(m.run.hash + mix(transition)) | 1
+            key = mix(m.run.hash + mix(m.status[clock])) | 1
             ending = &m.endings[(key >> 1) & (ENDINGS - 1)]
             if ending.key == key and ending.value < m.doom:
                 m.run.importance = ending.value
@@ -210,12 +225,7 @@ cdef void advance_network(Machine* m, double low, double high) noexcept nogil:
                 m.chores -= SPARED_CHORES
                 return
             m.chose = False
-        expire(m, clock)
-        perform(m, transition, True)
-        if m.is_stirred:
-            settle(m)
-        review_clocks(m)
-        look(m)
+        carry_out(m, clock)
         arrive(m, target_before)
         if ending != NULL and m.run.importance < m.doom and m.run.target == 0 and not m.chose:
             ending.key = key

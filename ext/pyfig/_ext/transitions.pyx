@@ -5,7 +5,7 @@ from libc.stdint cimport int64_t
 from libc.string cimport memset
 
 from pyfig._ext.choices cimport choose
-from pyfig._ext.evaluate cimport refresh_cells, set_bit, store, touch
+from pyfig._ext.evaluate cimport queue_write, refresh_cells, set_bit, store, touch
 from pyfig._ext.laws cimport Law, is_valid
 from pyfig._ext.machine cimport (
     BAD_BIAS, BAD_BRANCHES, BAD_INDEX, BAD_LAW, BY_FAULTS, ENDLESS, IDLE, LAWLESS, OUT_OF_RANGE, URGENT_LOOP,
@@ -84,7 +84,7 @@ cdef inline void restart_clock(Machine* m, const Reset* reset) noexcept nogil:
             halt(m, BAD_LAW, reset.clock, 0)
 
 
-cdef inline void queue_write(Machine* m, const Assignment* assignment) noexcept nogil:
+cdef inline void queue_assignment(Machine* m, const Assignment* assignment) noexcept nogil:
     cdef int slot = assignment.slot
     cdef int64_t new
     cdef double real
@@ -102,12 +102,7 @@ cdef inline void queue_write(Machine* m, const Assignment* assignment) noexcept 
             halt(m, OUT_OF_RANGE, slot, trunc(real))
             return
         new = <int64_t>real
-    if not m.program.slots[slot].low <= new <= m.program.slots[slot].high:
-        halt(m, OUT_OF_RANGE, slot, new)
-        return
-    m.writes[m.write_count].slot = slot
-    m.writes[m.write_count].value = <int>new
-    m.write_count += 1
+    queue_write(m, slot, new)
 
 
 cdef void apply(Machine* m, int index) noexcept nogil:
@@ -120,7 +115,7 @@ cdef void apply(Machine* m, int index) noexcept nogil:
     if transition.end_branch - transition.first_branch > 1:
         branch += pick_branch(m, transition.first_branch, transition.end_branch - transition.first_branch)
     for at in range(branch.first_variable, branch.end_assignment):
-        queue_write(m, &m.program.assignments[at])
+        queue_assignment(m, &m.program.assignments[at])
     for at in range(branch.first_reset, branch.end_reset):
         restart_clock(m, &m.program.resets[at])
     if m.halt:
