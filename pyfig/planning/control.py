@@ -11,8 +11,9 @@ from pyfig.exact.solver import solve
 from pyfig.network.problem import Problem
 from pyfig.statistics.intervals import Interval
 
-SOLVER_ERROR = 0.01
+SOLVER_ERROR = 3 * QUICK.tolerance
 HALF_WIDTHS = 2.5  # at 95%, so about five standard errors
+WEIGHTED_HALF_WIDTHS = 1.5  # weights with a long tail come out a little low, and their interval with them
 STIFF_CHANCE = 1e-4
 
 
@@ -21,9 +22,10 @@ class Control:
     bounds: Interval
     is_solved: bool  # on the model's Markov chain; otherwise from a pilot run of another method
 
-    def contradicts(self, found: Interval) -> bool:
-        low = found.estimate - HALF_WIDTHS * (found.estimate - found.low)
-        high = found.estimate + HALF_WIDTHS * (found.high - found.estimate)
+    def contradicts(self, found: Interval, is_fallible: bool) -> bool:
+        half_widths = WEIGHTED_HALF_WIDTHS if is_fallible else HALF_WIDTHS
+        low = found.estimate - half_widths * (found.estimate - found.low)
+        high = found.estimate + half_widths * (found.high - found.estimate)
         return high < self.bounds.low or low > self.bounds.high
 
     @property

@@ -64,7 +64,11 @@ class Simulation:
             trusted = intervals.is_trusted(sums) and not self._may_have_missed_a_branch(sums)
             trusted = trusted and sums.count >= self._fewest_to_trust
         warnings, shown = self._warnings(sums), interval
-        if self.control and sums.hits and self.control.contradicts(self.interval(sums, 0.95)):
+        if (
+            self.control
+            and sums.hits
+            and self.control.contradicts(self.interval(sums, 0.95), self._is_fallible)
+        ):
             other = self.control.bounds
             shown = Interval(interval.estimate, min(interval.low, other.low), max(interval.high, other.high))
             warnings.insert(0, self.control.warning)
@@ -115,11 +119,16 @@ class Simulation:
         return not is_weighted and FRAMES[self.scheme.frame] != "cycles"
 
     @property
+    def _is_fallible(self) -> bool:
+        """A changed measure may hide a way to fail, unless the solved chain guides it."""
+        return self.scheme.name == "importance-sampling" and self.task.chain is None
+
+    @property
     def _fewest_to_trust(self) -> float:
-        """A changed measure may hide a way to fail, which a little more work often brings out."""
-        is_fallible = self.scheme.name == "importance-sampling" and self.task.chain is None
+        """A little more work often brings out what a changed measure hides."""
         return max(
-            min(self.fewest, MOST_CAUTIOUS_WORK / self.work), is_fallible * LEAST_SAMPLING_WORK / self.work
+            min(self.fewest, MOST_CAUTIOUS_WORK / self.work),
+            self._is_fallible * LEAST_SAMPLING_WORK / self.work,
         )
 
     def _may_have_missed_a_branch(self, sums: Sums) -> bool:

@@ -8,6 +8,7 @@ from pyfig.importance.function import Importance
 from pyfig.network.cycles import Cycles, choose_cycles, crossing_cycles
 from pyfig.network.task import Task
 from pyfig.planning.audition import Audition, Contest
+from pyfig.planning.method import Method
 from pyfig.planning.plan import Choice
 from pyfig.planning.simulation import Simulation
 from pyfig.planning.validation import THRESHOLD_METHODS
@@ -17,6 +18,18 @@ from pyfig.thresholds.given import parse_thresholds
 from pyfig.thresholds.ladder import Climber, Ladder
 
 CYCLES_A_LONG_RUN = 5
+
+
+def variants(method: Method) -> list[Method]:
+    """The engines that the options allow, each with how far its runs may fall before they are cut short."""
+    if method.engine == "auto":
+        restart = replace(method, engine="restart")
+        return [restart, replace(restart, prolong=1), replace(method, engine="fixed-effort", roulette=2)]
+    if method.engine in LEVEL_BY_LEVEL:
+        falls = (2, 1, 0) if method.roulette is None else [method.roulette]
+        return [replace(method, prolong=None, roulette=fall) for fall in falls]
+    prolong = method.prolong if method.engine == "restart" else None
+    return [replace(method, prolong=prolong or None, roulette=None)]
 
 
 class Splitter:
@@ -29,12 +42,12 @@ class Splitter:
     def compete(self, contest: Contest) -> Iterator[Audition]:
         """Enter candidates one at a time: importance functions on one engine, then engines for the best."""
         shop, method = self._shop, self._method
-        first, *others = self._variants()
+        first, *others = variants(method)
         entered: list[tuple[Audition, Importance]] = []
 
-        def enter(importance: Importance, variant: tuple[str, int]) -> Audition:
+        def enter(importance: Importance, variant: Method) -> Audition:
             spent = sum(ladder.work for ladder in self._ladders.values())
-            candidate = self._candidate(importance, *variant)
+            candidate = self._candidate(importance, variant)
             contest.other_work += sum(ladder.work for ladder in self._ladders.values()) - spent
             entered.append((contest.enter(candidate), importance))
             return entered[-1][0]
@@ -56,20 +69,8 @@ class Splitter:
         winner = best()
         yield from (enter(winner, variant) for variant in others)
 
-    def _variants(self) -> list[tuple[str, int]]:
-        """Engines, each with how far its runs may fall before they are cut short."""
-        method = self._method
-        if method.engine == "auto":
-            return [("restart", 0), ("restart", 1), ("fixed-effort", 2)]
-        if method.engine in LEVEL_BY_LEVEL:
-            return [
-                (method.engine, fall)
-                for fall in ((2, 1, 0) if method.roulette is None else [method.roulette])
-            ]
-        return [(method.engine, method.prolong or 0)]
-
-    def _candidate(self, importance: Importance, engine: str, fall: int) -> Simulation:
-        shop, method, problem = self._shop, self._method, self._shop.problem
+    def _candidate(self, importance: Importance, method: Method) -> Simulation:
+        shop, engine, problem = self._shop, method.engine, self._shop.problem
         task = shop.task(importance)
         is_on_path = engine == "restart" and problem.prop.kind in ("steady", "mtbf")
         cycles = None
@@ -84,17 +85,14 @@ class Splitter:
                 self._given.efforts if self._given else (),
                 ends_at_goal=problem.ends_at_goal,
             ),
-            prolong=fall if engine == "restart" else 0,
-            roulette=fall if engine in LEVEL_BY_LEVEL else 0,
+            prolong=method.prolong or 0,
+            roulette=method.roulette or 0,
             random_assignment=method.assignment == "random",
         )
         chosen = replace(
             method,
-            engine=engine,
             importance=importance.name,
             thresholds="smc" if method.thresholds == "auto" and engine != "adaptive" else method.thresholds,
-            prolong=fall if engine == "restart" and fall else None,
-            roulette=fall if engine in LEVEL_BY_LEVEL else None,
         )
         efforts = scheme.efforts[1:] if engine in DEPTH_FIRST else scheme.efforts
         choice = Choice(

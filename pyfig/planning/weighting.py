@@ -79,6 +79,9 @@ class Weigher:
         for name in self._strategies():
             if is_optional and name in LONG_SHOTS and least_cost > FAR_BEHIND * contest.best().cost:
                 return
+            is_risky = name == "cross-entropy" and self._problem.is_long_run
+            if is_optional and is_risky and contest.best().cost < GOOD_ENOUGH:
+                continue  # fixed factors hide the cycles that wander before they rise
             for entered in map(contest.enter, self._named(name)):
                 least_cost = min(least_cost, entered.cost)
                 yield entered

@@ -11,13 +11,14 @@ import numpy as np
 
 from pyfig import values
 from pyfig.cancel import Cancel
+from pyfig.planning.method import Method
 from pyfig.planning.plan import Choice, Plan, Solved
 from pyfig.result import Result, Snapshot
 from pyfig.running.background import run_in_background
 from pyfig.running.batches import Outcome, Pool, Tally, run_batches
 from pyfig.running.checkpoint import Checkpoint, CheckpointError
 from pyfig.running.progress import Status, can_display, display
-from pyfig.running.task import Task, digest
+from pyfig.running.task import Task, choice_digest
 from pyfig.running.threads import MOST_JOBS, ThreadPool, usable_cores
 from pyfig.statistics.summary import Summary
 from pyfig.statistics.sums import Sums
@@ -76,7 +77,7 @@ class Runner:
     def _compute(self, task: Task, status: Status) -> Result:
         began = time.perf_counter()
         try:
-            plan = run_in_background(partial(_set_up, task, self.seed, status))
+            plan = run_in_background(partial(self._set_up, task, status))
         except KeyboardInterrupt:
             return _unfinished(task, self.seed, Choice(task.method), time.perf_counter() - began)
         base = _unfinished(task, self.seed, plan.choice, time.perf_counter() - began)
@@ -87,17 +88,8 @@ class Runner:
         return _with_outcome(base, outcome, plan.summarise(outcome.sums, task.stop.confidence))
 
     def _simulate(self, task: Task, plan: Plan, status: Status) -> Outcome:
-        store, start = self.checkpoint, Tally()
-        choice = digest(
-            replace(plan.choice, method=replace(plan.choice.method, governor_file=""), warnings=())
-        )
-        if store:
-            entry = store.entry(task)
-            if entry.choice not in (None, choice):
-                raise CheckpointError(
-                    store.path, "set-up now makes other choices, as it may in another version"
-                )
-            start = entry.tally
+        store, choice = self.checkpoint, choice_digest(plan.choice)
+        start = store.entry(task).tally if store else Tally()
 
         def observe(tally: Tally, summary: Summary | None, seconds: float) -> None:
             status.reading = (summary, tally.sums.count, seconds)
@@ -109,15 +101,24 @@ class Runner:
             store.save(task, choice=choice, tally=outcome.tally)
         return outcome
 
+    def _set_up(self, task: Task, status: Status, cancel: Cancel) -> Plan | Solved:
+        from pyfig.planning.planner import make_plan
+        from pyfig.running.resuming import plan_with
 
-def _set_up(task: Task, seed: int, status: Status, cancel: Cancel) -> Plan | Solved:
-    from pyfig.planning.planner import make_plan
+        def plan_for(method: Method) -> Plan | Solved:
+            return make_plan(task.system, task.prop, method, self.seed, cancel, status.enter)
 
-    plan = make_plan(task.system, task.prop, task.method, seed, cancel, status.enter)
-    if not isinstance(plan, Solved):
+        plan, store = plan_for(task.method), self.checkpoint
+        if isinstance(plan, Solved):
+            return plan
+        if store and (stored := store.entry(task).choice) and stored != choice_digest(plan.choice):
+            found = plan_with(stored, task.method, plan_for)
+            if found is None:
+                raise CheckpointError(store.path, "set-up now makes other choices, and cannot repeat the old")
+            plan = found
         # Whatever the interval needs is loaded now, so that the clock of the run doesn't count it.
         plan.summarise(Sums.of(np.arange(100.0) % 2), task.stop.confidence)
-    return plan
+        return plan
 
 
 def _unfinished(task: Task, seed: int, choice: Choice, setup_seconds: float) -> Result:

@@ -6,6 +6,7 @@ from hashlib import sha256
 
 from pyfig.language.model import Property, System
 from pyfig.planning.method import Method
+from pyfig.planning.plan import Choice
 from pyfig.running.stop import Stop
 
 
@@ -33,6 +34,10 @@ class Fingerprint:
             digest(replace(task.prop, text="", name=None)),
             digest(replace(task.method, governor_file=Method.governor_file)),
         )
+
+
+def choice_digest(choice: Choice) -> str:
+    return digest(replace(choice, method=replace(choice.method, governor_file=""), warnings=()))
 
 
 def digest(value: object) -> str:

@@ -4,10 +4,12 @@ import pickle
 from dataclasses import replace
 
 import pytest
+from answers import queue_model
 
 import pyfig
 from pyfig.bundled import bundled_files
 from pyfig.planning import planner
+from pyfig.planning.audition import Contest
 from pyfig.running import checkpoint
 from pyfig.running.records import decode, encode
 from pyfig.statistics.summary import Level
@@ -46,6 +48,20 @@ def test_a_finished_result_comes_back_whole_with_no_set_up(tmp_path, monkeypatch
 
 def test_a_tighter_error_carries_on_to_the_unbroken_result(saved):
     assert figures(estimate(saved, rel_error=0.02)) == figures(estimate(None, rel_error=0.02))
+
+
+@pytest.mark.parametrize("engine", ["restart", "importance-sampling"])
+def test_a_run_carries_on_with_its_plan_though_set_up_would_now_choose_another(tmp_path, monkeypatch, engine):
+    def run(path, samples):
+        model = pyfig.loads(queue_model("erlang(2, 4)", 7))
+        return model.estimate(engine=engine, seed=1, samples=samples, checkpoint=path)
+
+    with monkeypatch.context() as earlier_release:
+        earlier_release.setattr(Contest, "best", lambda self, among=None: (among or self.auditions)[0])
+        run(tmp_path / "saved", 500)
+        unbroken = run(None, 1000)
+    assert figures(run(None, 1000)) != figures(unbroken)
+    assert figures(run(tmp_path / "saved", 1000)) == figures(unbroken)
 
 
 def test_a_batch_that_was_cut_short_is_not_kept(tmp_path):

@@ -47,6 +47,16 @@ def test_the_queue_down_to_two_to_the_minus_100():
     assert_estimates(pyfig.load("mm1.iosa"), 2.0**-100, "S(q >= 100)", **SAMPLING)
 
 
+def test_cross_entropy_on_cycles_does_as_well_as_swapping_the_rates():
+    def run(**options):
+        return pyfig.load("mm1.iosa").estimate("S(q >= 30)", samples=40_000, seed=1, **options)
+
+    fitted = run(strategy="cross-entropy")
+    swapped = run(governor="state only\nclock gap: exponential(mu)\nclock serve_q: exponential(lambda)")
+    assert fitted.estimate == pytest.approx(2.0**-30, rel=0.045)
+    assert fitted.effective_samples > 0.7 * swapped.effective_samples
+
+
 def test_acceleration_uses_the_exact_ratio():
     answer = queue_answers(stats.uniform(0.2, 0.4), 6)[0]
     assert_estimates(queue_model("uniform(0.2, 0.6)", 6), answer, factor=3, failures="gap")
