@@ -1,9 +1,6 @@
 from typing import TypedDict
 
-import numpy as np
-from numpy.typing import NDArray
-
-from pyfig.arrays import Floats, Ints
+from pyfig.arrays import Floats, Ints, Words
 from pyfig.network.task import Task
 
 class _Law(TypedDict):
@@ -20,7 +17,7 @@ class _Fault(TypedDict):
     law: _Law
 
 class Simulator:
-    def __init__(self, task: Task, seed: NDArray[np.uint64], cancel: bytearray) -> None: ...
+    def __init__(self, task: Task, seed: Words, cancel: bytearray) -> None: ...
     def allow(self, steps: int) -> None: ...
     def allow_work(self, amount: float) -> None: ...
     def tabulate(self, operands: Ints, states: Ints, results: Floats) -> None: ...

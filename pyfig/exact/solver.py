@@ -65,7 +65,7 @@ def _mean_time_to_goal(graph: Graph, means: Means, cancel: Cancel) -> float:
 def _long_run(graph: Graph, reward: Floats, means: Means, cancel: Cancel) -> float:
     """In each closed class, the reward of a cycle through one state over the cycle's length."""
     classes = closed_classes(graph)
-    homes = home_states(graph, classes)
+    homes = _home_states(graph, classes)
     inside = classes >= 0
     inside[homes] = False
     earned, time = gathered(graph, inside, [reward, np.ones(len(graph))], means, cancel)
@@ -76,7 +76,7 @@ def _long_run(graph: Graph, reward: Floats, means: Means, cancel: Cancel) -> flo
     return _absorbed(graph, passing, np.where(classes >= 0, by_class[classes], 0.0), means, cancel)
 
 
-def home_states(graph: Graph, classes: Ints) -> Ints:
+def _home_states(graph: Graph, classes: Ints) -> Ints:
     """A state of each closed class that is often entered, which keeps the cycles through it short."""
     members = np.flatnonzero(classes >= 0)
     visits = (classes >= 0).astype(np.float64)

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from pyfig._ext.simulator import Simulator
 from pyfig.cancel import CancelledError
 from pyfig.errors import Diagnostic, ModelError, PyfigError, TooLargeError
+from pyfig.language import laws
 from pyfig.network.codes import HALTS, LAWS, NONE
 from pyfig.network.network import Labels
 from pyfig.network.task import Task
 
 MOST_SHOWN = 24
-PARAMETER_COUNTS = {"exponential": 1, "rayleigh": 1, "dirac": 1, "hyperexponential2": 3}
 
 
 class AbsorbedError(PyfigError):
@@ -79,9 +79,7 @@ def _cause(reason: str, simulator: Simulator, labels: Labels) -> str:
         case "bad law":
             law = fault["law"]
             name = LAWS[law["kind"]]
-            values = ", ".join(
-                f"{x:g}" for x in (law["a"], law["b"], law["c"])[: PARAMETER_COUNTS.get(name, 2)]
-            )
+            values = ", ".join(f"{x:g}" for x in (law["a"], law["b"], law["c"])[: len(laws.LAWS[name])])
             return f"clock {labels.clocks[subject]} is reset to {name}({values}), which is not a valid law"
         case "bad branches" if subject == NONE:
             return f"the probabilities of the branches sum to {value:.10g}, not 1"

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pyfig._ext.graphs import distances_to, refine
+from pyfig._ext.graphs import distances_to, number_colours, recolour, refine
 from pyfig.arrays import Flags, Floats, Ints
 from pyfig.cancel import Cancel
 
@@ -66,26 +66,21 @@ class Graph:
         """
         colours = np.zeros(len(self), np.uint64)
         for label in (self.targets, *labels, np.arange(len(self)) == 0):
-            _, ranks = np.unique(label, return_inverse=True)
-            colours = colours * np.uint64(0x9E3779B97F4A7C15) + ranks.astype(np.uint64)
-        count = 0
+            recolour(colours, label + 0.0)  # as floats, and with no negative zero
+        blocks, firsts, count = np.empty(len(self), np.int32), np.empty(len(self), np.int32), 0
         for _ in range(MOST_REFINEMENTS):
             cancel.check()
             refined = np.empty_like(colours)
             refine(self.offsets, self.destinations, self.rates, colours, refined)
             colours = refined if hopeless is None else np.where(hopeless, np.uint64(1), refined)
-            ordered = np.sort(colours)
-            count, before = 1 + int(np.count_nonzero(ordered[1:] != ordered[:-1])), count
+            # Blocks keep the breadth-first order, and so neighbours stay close in memory.
+            count, before = number_colours(colours, blocks, firsts), count
             if count in (before, len(self)):
-                break
-        else:
-            colours = np.arange(len(self), dtype=np.uint64)
-        _, first, block = np.unique(colours, return_index=True, return_inverse=True)
-        order = np.argsort(first)  # breadth-first order keeps neighbours close in memory
-        blocks = np.argsort(order)[block].astype(np.int32)
-        return self._quotient(first[order], blocks, hopeless), blocks
+                return self._quotient(firsts[:count], blocks, hopeless), blocks
+        blocks = np.arange(len(self), dtype=np.int32)
+        return self._quotient(blocks, blocks, hopeless), blocks
 
-    def _quotient(self, chosen: np.typing.NDArray[np.intp], blocks: Ints, hopeless: Flags | None) -> "Graph":
+    def _quotient(self, chosen: Ints, blocks: Ints, hopeless: Flags | None) -> "Graph":
         degrees = np.diff(self.offsets)[chosen]
         if hopeless is not None:
             degrees[hopeless[chosen]] = 0

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyfig.arrays import Floats, Ints, Records
+from pyfig.arrays import Floats, Ints, Records, Words
 from pyfig.language.expressions import FALSE, TRUE, Const, Expr, Reading, walk
 from pyfig.language.model import Law
 from pyfig.network.codes import CELL, HAZARD_FACTOR, LAWS, NONE, OPERATORS, UNBIASED
@@ -153,7 +153,7 @@ def reads_clocks(expr: Expr) -> bool:
     return any(isinstance(node, Reading) for node in walk(expr))
 
 
-def hash_multipliers(slots: int) -> np.typing.NDArray[np.uint64]:
+def hash_multipliers(slots: int) -> Words:
     return np.random.PCG64(0).random_raw(slots) | np.uint64(1)
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pyfig._ext.simulator import Simulator
-from pyfig.arrays import Floats, Records
+from pyfig.arrays import Floats, Records, Words
 from pyfig.cancel import Cancel
 from pyfig.network.codes import REWARDS
 from pyfig.network.program import Program
@@ -36,7 +36,7 @@ class Stream:
         keys = (name if isinstance(name, int) else zlib.crc32(str(name).encode()) for name in names)
         return Stream(self.seed, (*self.path, *keys))
 
-    def words(self) -> np.typing.NDArray[np.uint64]:
+    def words(self) -> Words:
         words = np.random.SeedSequence(self.seed, spawn_key=self.path).generate_state(4, np.uint64)
         return words.astype(np.uint64)
 

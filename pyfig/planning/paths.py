@@ -16,7 +16,6 @@ from pyfig._ext.simulator import Simulator
 from pyfig.errors import UnsuitableError
 from pyfig.importance.cuts import is_static
 from pyfig.importance.function import NO_IMPORTANCE, Importance, network_task
-from pyfig.importance.monolithic import monolithic
 from pyfig.language.model import System
 from pyfig.network.exploration import Limit
 from pyfig.network.faults import check_pilot
@@ -74,7 +73,7 @@ def _importances(shop: Workshop) -> Iterator[Importance]:
     with suppress(UnsuitableError):
         yield from shop.importances()
     if shop.problem.space is not None:
-        yield monolithic(shop.problem)
+        yield shop.by_distance
 
 
 def _measures(shop: Workshop) -> Iterator[Measure]:

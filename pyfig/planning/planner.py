@@ -114,7 +114,8 @@ def _choose(system: System, problem: Problem, method: Method, phases: Phases) ->
 
     with phases("exploration"):
         shop = Workshop(system, problem.explored(QUICK_LIMIT), method, phases)
-    if proof := proven_value(shop.problem):
+        proof = proven_value(shop.problem)
+    if proof:
         next(shop.importances())  # a mistake in the user's expression is still an error
         return _proven(method, *proof)
     plain, chooser = None, Chooser(shop)
@@ -130,9 +131,10 @@ def _choose(system: System, problem: Problem, method: Method, phases: Phases) ->
     if shop.problem.space is None and (limit := _larger_limit(problem, method)):
         with phases("exploration"):
             problem = problem.explored(limit)
+            proof = proven_value(problem)
+        if proof:
+            return _proven(method, *proof)
         if problem.space is not None:
-            if proof := proven_value(problem):
-                return _proven(method, *proof)
             shop = Workshop(system, problem, method, phases)
             chooser = Chooser(shop)
     if is_sure(shop.problem) and method.engine == "auto":

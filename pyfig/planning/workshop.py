@@ -85,6 +85,11 @@ class Workshop:
             return learn_cuts(self.problem)
 
     @cached_property
+    def by_distance(self) -> Importance:
+        with self.phases("importance"):
+            return monolithic(self.problem)
+
+    @cached_property
     def structure(self) -> Importance:
         with self.phases("importance"):
             return compositional(self.problem, self.system, self.method.combine, self.method.post_process)
@@ -105,7 +110,7 @@ class Workshop:
                 f"{MONOLITHIC_LIMIT}: use --importance compositional"
             )
         if name == "monolithic":
-            yield monolithic(self.problem)
+            yield self.by_distance
         elif name == "compositional":
             yield self.structure
         elif name == "learned":
@@ -117,7 +122,7 @@ class Workshop:
         elif name in ("auto", "probability", "clock-aware"):
             if has_space:
                 is_solved = self.chances.are_usable or name == "probability"
-                yield probability_aware(self.problem, self.chances) if is_solved else monolithic(self.problem)
+                yield probability_aware(self.problem, self.chances) if is_solved else self.by_distance
             if name != "probability" and not self.problem.is_chain:
                 yield self.structure
                 if self.cuts:

@@ -44,6 +44,15 @@ def distances_to(offsets, destinations, distances):
     free(block)
 
 
+def recolour(colours, labels):
+    """Give two states one colour only if they had one, and have the same label."""
+    cdef uint64_t* colour = <uint64_t*>address(colours, 8)
+    cdef const uint64_t* label = <uint64_t*>address(labels, 8)
+    cdef Py_ssize_t state
+    for state in range(len(colours)):
+        colour[state] = mix(colour[state] + mix(label[state]))
+
+
 def refine(offsets, destinations, rates, colours, refined):
     """Give two states one colour only if they had one, and have the same rates into each colour."""
     cdef const int* first = ints(offsets)
@@ -59,6 +68,30 @@ def refine(offsets, destinations, rates, colours, refined):
             for edge in range(first[state], first[state + 1]):
                 total += mix(colour[to[edge]] ^ rate[edge])
             new[state] = mix(total + mix(~colour[state]))
+
+
+def number_colours(colours, numbers, firsts):
+    """Number the colours in the order that they appear, and note where each does. Returns their count."""
+    cdef const uint64_t* colour = <uint64_t*>address(colours, 8)
+    cdef int* number = ints(numbers)
+    cdef int* first = ints(firsts)
+    cdef int states = len(colours), count = 0, state
+    cdef uint64_t mask = (2ULL << <int>int(states).bit_length()) - 1, at
+    cdef int* seats = <int*>calloc(mask + 1, sizeof(int))  # one more than a colour's number, or 0
+    if seats == NULL:
+        raise MemoryError
+    with nogil:
+        for state in range(states):
+            at = colour[state] & mask
+            while seats[at] and colour[first[seats[at] - 1]] != colour[state]:
+                at = (at + 1) & mask
+            if not seats[at]:
+                first[count] = state
+                count += 1
+                seats[at] = count
+            number[state] = seats[at] - 1
+    free(seats)
+    return count
 
 
 def hash_rows(values, multipliers, keys):
