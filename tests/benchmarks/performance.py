@@ -8,10 +8,10 @@ import math
 import tempfile
 from importlib.resources import files
 from pathlib import Path
-from statistics import median
 
 import runs
 from runs import print_table, pyfig, to_ten_percent
+from threads import throughputs
 
 FIXED_EFFORT = ("--engine", "fixed-effort", "--effort", 500)
 ROUNDS = 3  # of the figures that are compared as ratios, since a shared machine's speed drifts
@@ -21,6 +21,7 @@ PUBLISHED = [
     *(("breakdown.iosa", f"K={size}") for size in (40, 80, 120, 160)),
     *(("oil_pipeline.iosa", f"n={size}") for size in (20, 40, 60)),
 ]
+LARGEST = [("tandem.iosa", "c", 20), ("breakdown.iosa", "K", 160), ("oil_pipeline.iosa", "n", 60)]
 HEAVY_QUEUE = """
 module Source  gap: clock;  [arrive!] @ gap -> (gap' = exponential(1));  endmodule
 module Queue
@@ -115,8 +116,10 @@ def commands(options):
     model = ["breakdown.iosa", "--const", "K=160"]
     phases = pyfig(*model, "--importance", "monolithic", "-e", "restart")["phases"]
     exact = pyfig(*model, "-e", "exact")
-    row = [phases["exploration"], exact["wall"], exact["megabytes"]]
-    print_table("The breakdown model at K=160", ["search and lumping", "exact engine", "its MB"], [row])
+    row = [phases["exploration"], phases["importance"], exact["wall"], exact["megabytes"]]
+    print_table(
+        "The breakdown model at K=160", ["search and distances", "lumping", "exact engine", "its MB"], [row]
+    )
 
 
 def steps(options):
@@ -145,17 +148,40 @@ def steps(options):
 
 
 def threads(options):
-    def row(name, size):
-        results = [
-            pyfig(name, "--const", size, *FIXED_EFFORT, "--time", options.seconds, "--jobs", jobs)
-            for jobs in (1, 2) * ROUNDS
-        ]
-        one, two = (median(each["samples"] / each["seconds"] for each in results[at::2]) for at in (0, 1))
-        return f"{name} {size}", one, two, f"{two / one:.2f}", results[1]["megabytes"]
+    def row(name, constant, size):
+        (one, two, apart), (taken_of_one, taken_of_two, _) = throughputs(
+            name, {constant: size}, options.seconds
+        )
+        shares = f"{taken_of_one:.0%} and {taken_of_two / 2:.0%}"
+        unstolen = two / (1 - taken_of_two / 2) / (one / (1 - taken_of_one))
+        return (
+            f"{name} {constant}={size}",
+            one,
+            f"{two / one:.2f}",
+            f"{apart / one:.2f}",
+            shares,
+            f"{unstolen:.2f}",
+        )
 
-    cases = [("tandem.iosa", "c=20"), ("breakdown.iosa", "K=160"), ("oil_pipeline.iosa", "n=60")]
-    header = ["model", "one thread", "two", "ratio", "MB"]
-    print_table("Replications of Fixed Effort a second", header, (row(*case) for case in cases))
+    header = [
+        "model",
+        "one thread",
+        "two threads gain",
+        "two processes gain",
+        "time stolen",
+        "gain without that",
+    ]
+    print_table("Replications of Fixed Effort a second", header, (row(*case) for case in LARGEST))
+
+
+def memory(options):
+    def row(name, constant, size):
+        model = [name, "--const", f"{constant}={size}", *FIXED_EFFORT]
+        peaks = (pyfig(*model, "--time", times * options.seconds)["megabytes"] for times in (1, 5))
+        return f"{name} {constant}={size}", *map(round, peaks)
+
+    header = ["model", f"{options.seconds:g} s", f"{5 * options.seconds:g} s"]
+    print_table("Peak MB of Fixed Effort on all cores", header, (row(*case) for case in LARGEST))
 
 
 def rarity(options):
@@ -211,7 +237,7 @@ def ages(options):
 
 
 SECTIONS = {
-    each.__name__: each for each in (rivals, steady, commands, steps, threads, rarity, sampling, ages)
+    each.__name__: each for each in (rivals, steady, commands, steps, threads, memory, rarity, sampling, ages)
 }
 
 
