@@ -16,7 +16,6 @@ from pyfig.cli.parsing import (
 from pyfig.errors import PyfigError
 from pyfig.result import Interrupted
 from pyfig.studies.comparison import Comparison
-from pyfig.studies.comparison_plots import plot_efficiency_by
 from pyfig.studies.grid import compare
 from pyfig.studies.published import published_comparison
 
@@ -87,6 +86,8 @@ def run(arguments: Sequence[str]) -> int:
         tell(f"error: every cell failed, the first with: {comparison.cells[0].error}")
         return BAD_INPUT
     if options.plot is not None and is_published:
+        from pyfig.studies.comparison_plots import plot_efficiency_by  # matplotlib is optional
+
         plot_efficiency_by(comparison.cells, "model", "size", options.plot)
     elif options.plot is not None:
         comparison.plot(options.plot)

@@ -111,3 +111,13 @@ assert "numpy" not in sys.modules
 assert pyfig.cli.run({[*QUEUE, "-e", "fixed-effort"]}) == 0
 assert not {{"rich", "matplotlib", "dask"}} & set(sys.modules)"""
     subprocess.run([sys.executable, "-c", script], check=True, capture_output=True)
+
+
+def test_compare_needs_matplotlib_only_for_a_plot():
+    script = "import sys; sys.modules['matplotlib'] = None; import pyfig.cli; sys.exit(pyfig.cli.main())"
+    command = [sys.executable, "-c", script, "compare", *QUEUE, "-e", "exact"]
+    table = subprocess.run(command, capture_output=True, text=True)
+    assert table.returncode == 0, table.stderr
+    plot = subprocess.run([*command, "--plot", "table.png"], capture_output=True, text=True)
+    assert (plot.returncode, plot.stdout) == (2, "")
+    assert "plots need matplotlib" in plot.stderr
