@@ -11,13 +11,12 @@ if TYPE_CHECKING:
     from pyfig.language.iosa_writer import fig_gaps, write_iosa
     from pyfig.language.jani.writer import write_jani
     from pyfig.language.loading import load_system, parse_expression, parse_law, parse_property, parse_system
-    from pyfig.language.printing import expression_text, law_text
+    from pyfig.language.printing import expression_text
     from pyfig.language.source import read_text
 
 __all__ = [
     "expression_text",
     "fig_gaps",
-    "law_text",
     "load_system",
     "parse_expression",
     "parse_law",
@@ -31,7 +30,6 @@ __all__ = [
 _HOMES = {
     "expression_text": "printing",
     "fig_gaps": "iosa_writer",
-    "law_text": "printing",
     "read_text": "source",
     "write_iosa": "iosa_writer",
     "write_jani": "jani.writer",

@@ -3,25 +3,17 @@
 from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
+from pyfig.formatting import counted
 from pyfig.language import syntax
 from pyfig.language.expressions import ArrayOp, Reading
-from pyfig.language.faults import (
-    Fault,
-    FollowOnFault,
-    LimitFault,
-    Report,
-    ValueFault,
-    counted,
-    near_name_hint,
-    quoted,
-)
+from pyfig.language.faults import Fault, FollowOnFault, LimitFault, Report, ValueFault, near_name_hint, quoted
 from pyfig.language.laws import LAWS, NORMAL_FLOOR, normal_mass_below_floor, parameter_problem, signature
 from pyfig.language.limits import MAX_RANGE
 from pyfig.language.model import Law, Variable
 from pyfig.language.operators import QUANTIFIERS, chain_value, function_value, require_count, require_known
 from pyfig.language.overrides import Given, overriding_value
 from pyfig.language.references import Meaning, resolve, resolve_clock
-from pyfig.language.rows import ARRAY_FUNCTIONS, EFFECT_FUNCTIONS, Row, spell_out
+from pyfig.language.rows import ARRAY_FUNCTIONS, EFFECT_FUNCTIONS, MATCHING_FUNCTIONS, Row, spell_out
 from pyfig.language.scope import Context, Symbols
 from pyfig.language.source import Token
 from pyfig.language.steps import Budget, Steps, run
@@ -218,18 +210,14 @@ class Expander:
         if array is None or isinstance(array, Term):
             raise Fault(first.at, f"the first argument of `{name}` must be an array or a family's variable")
         argument = yield second, context
-        if name not in ("fsteq", "lsteq", "rndeq"):
+        if name not in MATCHING_FUNCTIONS:
             argument = as_index(argument, second)
         if name in EFFECT_FUNCTIONS and not (context.effects and isinstance(array, Variable)):
             raise Fault(node.at, f"`{name}` stands only in an assigned value, on an array of the module")
         if isinstance(array, Row):
             return spell_out(name, array, argument)
-        size = len(array.initial)
-        low, high = {"sumfrom": (0, size), "sumkmax": (0, size), "consec": (1, None)}.get(name, (0, size - 1))
-        is_checked = name not in ("fsteq", "lsteq", "rndeq", "fstexclude") and argument.value is not None
-        if is_checked and not low <= (value := argument.value or 0) <= (value if high is None else high):
-            span = f"at least {low}" if high is None else f"in {low}..{high}"
-            raise ValueFault(second.at, f"the second argument of `{name}` must be {span}, not {value}")
+        if argument.value is not None and name not in (*MATCHING_FUNCTIONS, "fstexclude"):
+            _require_in_span(name, argument.value, len(array.initial), second.at)
         kind: Kind = "bool" if name == "consec" else "int"
         return Term(ArrayOp(name, array.name, argument.expr), kind, argument.depth + 1, argument.size + 1)
 
@@ -349,6 +337,16 @@ def listed_values(value: Node | syntax.Listed, size: int | None, at: Token) -> S
         listed = counted(len(value.values), "value")
         raise Fault(at, f"{quoted(at.text)} has {counted(size, 'element')}, but its list has {listed}{hint}")
     return value.values
+
+
+def _require_in_span(function: str, value: float, size: int, at: Token) -> None:
+    if function == "consec":
+        span, fits = "at least 1", value >= 1
+    else:
+        last = size if function in ("sumfrom", "sumkmax") else size - 1
+        span, fits = f"in 0..{last}", 0 <= value <= last
+    if not fits:
+        raise ValueFault(at, f"the second argument of `{function}` must be {span}, not {value}")
 
 
 def _typed_constant(term: Term, node: Node, kind: str, context: Context) -> Term:

@@ -97,7 +97,3 @@ def decimal_comma_hint(text: str) -> str:
     """The end of a message that names a decimal comma in `text`, or nothing."""
     found = re.search(r"(?<![\w.])([0-9]{1,20}),([0-9]{1,20})(?![0-9.])", text)
     return f"; if `{found[0]}` has a decimal comma, write `{found[1]}.{found[2]}`" if found else ""
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from pyfig.language import syntax
+from pyfig.language.faults import Fault
 from pyfig.language.limits import MAX_INTEGER
 from pyfig.language.source import Token
 from pyfig.language.syntax import Node
@@ -106,14 +107,6 @@ LEVELS = ("=>", "|", "&", "== != =", "< <= > >=", "+ -", "* / %")
 PRECEDENCE = {operator: level for level, operators in enumerate(LEVELS) for operator in operators.split()}
 
 
-class Misplaced(Exception):
-    """Something that the grammar lets through to stay small."""
-
-    def __init__(self, at: Token, message: str) -> None:
-        super().__init__(message)
-        self.at = at
-
-
 def group_by_precedence(parts: Sequence[Any]) -> Node:
     """The tree of `operand, operator, operand, ...`."""
     operand: Node = parts[0]
@@ -134,7 +127,10 @@ def group_by_precedence(parts: Sequence[Any]) -> Node:
 
 
 class TreeBuilder:
-    """One method for each rule or alias of the grammar. Each takes the values of the rule's parts."""
+    """One method for each rule or alias of the grammar. Each takes the values of the rule's parts.
+
+    What the grammar lets through to stay small is refused here, with a `Fault`.
+    """
 
     def nothing(self, parts: list[Any]) -> None:
         return None
@@ -171,7 +167,7 @@ class TreeBuilder:
         parameters = head.arguments if isinstance(head, syntax.Call) else ()
         for node in parameters or [head]:
             if not isinstance(node, syntax.Reference) or node.indices:
-                raise Misplaced(node.at, "a formula starts `formula name =` or `formula name(a, b) =`")
+                raise Fault(node.at, "a formula starts `formula name =` or `formula name(a, b) =`")
         return syntax.Formula(head.at, [node.at.text for node in parameters], body, start, end)
 
     def module(self, parts: list[Any]) -> syntax.Module:
@@ -185,7 +181,7 @@ class TreeBuilder:
     def repeat(self, parts: list[Any]) -> syntax.Repeat:
         for member in parts[1]:
             if isinstance(member, syntax.Constant | syntax.Declaration):
-                raise Misplaced(member.at, "only transitions can be repeated; declare an array instead")
+                raise Fault(member.at, "only transitions can be repeated; declare an array instead")
         return syntax.Repeat(*parts)
 
     def repeat_one(self, parts: list[Any]) -> syntax.Repeat:
@@ -242,7 +238,7 @@ class TreeBuilder:
             return syntax.Literal(parts[0], text == "true")
         number = float(text)
         if number == 0 and text.lower().partition("e")[0].strip("0."):
-            raise Misplaced(parts[0], "this number is too small for double precision")
+            raise Fault(parts[0], "this number is too small for double precision")
         return syntax.Literal(parts[0], int(number) if text.isdigit() and number <= MAX_INTEGER else number)
 
     def quantifier(self, parts: list[Any]) -> syntax.Quantifier:

@@ -52,20 +52,14 @@ def parse_property(text: str, system: System) -> Property:
 
 
 def parse_expression(
-    text: str,
-    system: System,
-    *,
-    file: str = "expression",
-    line: int = 1,
-    readings: bool = True,
-    modules: bool = False,
+    text: str, system: System, *, file: str = "expression", line: int = 1, modules: bool = False
 ) -> Expr:
     """An expression over any of the model's variables, in which booleans and numbers mix.
 
-    `readings` allows `age(clock)`, `hazard(clock)` and `time`. `modules` allows the names of modules.
+    It may read `age(clock)`, `hazard(clock)` and `time`. `modules` allows the names of modules.
     """
     node, expander = _node(Source(text, file, line)), _expander(system)
-    context = FREE._replace(readings=readings, modules=modules)
+    context = FREE._replace(readings=True, modules=modules)
     return _checked(expander, lambda: expander.term(node, context)).expr
 
 

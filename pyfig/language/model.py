@@ -6,6 +6,7 @@ from typing import Literal, TypeAlias
 
 from pyfig.errors import Diagnostic, Position
 from pyfig.language.expressions import TRUE, Const, Element, Expr, Value, Var
+from pyfig.language.terms import Kind
 
 WILDCARD = "_"
 
@@ -24,6 +25,10 @@ class Variable:
     is_bool: bool
     is_array: bool
     position: Position = field(compare=False)
+
+    @property
+    def kind(self) -> Kind:
+        return "bool" if self.is_bool else "int"
 
 
 @dataclass(frozen=True, slots=True)

@@ -3,8 +3,9 @@
 import math
 from collections.abc import Iterable, Sequence
 
+from pyfig.formatting import counted
 from pyfig.language import syntax
-from pyfig.language.faults import Fault, Report, counted, near_name_hint, quoted
+from pyfig.language.faults import Fault, Report, near_name_hint, quoted
 from pyfig.language.laws import LAWS
 from pyfig.language.rows import ARRAY_FUNCTIONS, Row, element, sum_of_greatest
 from pyfig.language.scope import Context
@@ -50,7 +51,7 @@ def require_known(node: syntax.Call, formulas: Iterable[str]) -> None:
 def require_count(node: syntax.Call, least: int, most: float, shown: str = "") -> None:
     count = len(node.arguments)
     if not least <= count <= most:
-        wanted = counted(least, "argument") if count < least else counted(int(most), "argument")
+        wanted = counted(least if count < least else int(most), "argument")
         qualifier = "" if least == most else "at least " if count < least else "at most "
         hint = comma_hint(node.at) if count > most else ""
         raise Fault(node.at, f"{quoted(shown or node.name)} takes {qualifier}{wanted}, not {count}{hint}")

@@ -6,8 +6,9 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import TypeAlias
 
 from pyfig.errors import PyfigError
+from pyfig.formatting import counted
 from pyfig.language.expressions import Value
-from pyfig.language.faults import counted, decimal_comma_hint, near_name_hint, quoted
+from pyfig.language.faults import decimal_comma_hint, near_name_hint, quoted
 from pyfig.language.limits import MAX_INTEGER
 from pyfig.language.tokens import LOOK_ALIKES
 

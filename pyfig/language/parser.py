@@ -8,8 +8,8 @@ from lark import Lark, UnexpectedToken
 from lark.lexer import Lexer
 
 from pyfig.language import syntax
-from pyfig.language.faults import Report, decimal_comma_hint, near_name_hint, quoted
-from pyfig.language.grammar import GRAMMAR, Misplaced, TreeBuilder
+from pyfig.language.faults import Fault, Report, decimal_comma_hint, near_name_hint, quoted
+from pyfig.language.grammar import GRAMMAR, TreeBuilder
 from pyfig.language.source import Source, Token
 from pyfig.language.tokens import END, INVALID, tokenize
 
@@ -23,8 +23,8 @@ SOFT_KEYWORDS = {
     "U": "_U",
     "F": "F",
 } | dict.fromkeys(("floor", "ceil", "abs", "sgn"), "FUNCTION")
-STATEMENT_WORDS = ("module", "endmodule", "properties", "endproperties", "const", "formula", "for", "init")
 SECTION_WORDS = ("module", "endmodule", "properties", "endproperties")
+STATEMENT_WORDS = (*SECTION_WORDS, "const", "formula", "for", "init")
 STARTS_OPERAND = ("NAME", "LITERAL", "LPAR", "BANG", "MINUS")
 ENDS_OPERAND = ("NAME", "LITERAL", "RPAR", "RSQB")
 SUGGESTED = (";", ")", "]", "}", "->", "'", ":", "..", "@", "=", ",", "[", "(", "!", "?", "{")
@@ -69,8 +69,8 @@ class _Parse:
                 token.type = self._word_type(index, state.parse_conf.states[state.position])
             try:
                 tree = state.feed_token(token, token.type == END)
-            except Misplaced as error:
-                self.report.error(error.at, str(error))
+            except Fault as fault:
+                self.report.error(fault.at, fault.message)
                 break
             except UnexpectedToken:
                 if recovered and token.text == "}":  # it may close a block that recovery forgot

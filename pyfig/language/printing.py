@@ -61,11 +61,8 @@ class Printer:
     def law(self, law: Law) -> str:
         return f"{law.name}({', '.join(map(self.text, law.parameters))})"
 
-    def target(self, question: Property) -> str:
-        return self.text(question.target)
-
     def question(self, question: Property) -> str:
-        target = self.target(question)
+        target = self.text(question.target)
         if question.kind == "until":
             if math.isinf(question.end):
                 return f"P({self.text(question.hold)} U {target})"
@@ -85,10 +82,6 @@ def enclosed(part: tuple[str, int], least_precedence: int) -> str:
 
 def expression_text(expr: Expr) -> str:
     return Printer().text(expr)
-
-
-def law_text(law: Law) -> str:
-    return Printer().law(law)
 
 
 def property_text(question: Property) -> str:

@@ -9,7 +9,7 @@ from pyfig.language.model import Variable
 from pyfig.language.rows import Row, element
 from pyfig.language.scope import Context, Names, Symbols, base_name
 from pyfig.language.syntax import Reference
-from pyfig.language.terms import Kind, Term
+from pyfig.language.terms import Term
 
 Meaning = Term | Row | Variable  # a Variable is a whole array
 
@@ -93,7 +93,7 @@ def _variable(
         _require_own(names, member, node, context)
         if symbols.variables[member].is_array:
             raise Fault(node.at, f"{quoted(name)} is a family of arrays, so it needs a constant index")
-        terms.append(Term(Var(member), "bool" if symbols.variables[member].is_bool else "int"))
+        terms.append(Term(Var(member), symbols.variables[member].kind))
     return _indexed(_term_or_row(names, name, terms), rest, node)
 
 
@@ -145,8 +145,7 @@ def _array_element(array: Variable, indices: Sequence[Term], node: Reference) ->
     index, last = indices[0], len(array.initial) - 1
     if index.value is not None and not 0 <= index.value <= last:
         raise ValueFault(node.at, f"the index {index.value} is outside `{array.name}`, which has 0..{last}")
-    kind: Kind = "bool" if array.is_bool else "int"
-    return Term(Element(array.name, index.expr), kind, index.depth + 1, index.size + 1)
+    return Term(Element(array.name, index.expr), array.kind, index.depth + 1, index.size + 1)
 
 
 def _require_own(names: Names, name: str, node: Reference, context: Context) -> None:

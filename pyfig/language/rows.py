@@ -11,6 +11,7 @@ ARRAY_FUNCTIONS = (
     *("sumfrom", "sumkmax", "consec", "broken"),
 )
 EFFECT_FUNCTIONS = ("rndeq", "broken")
+MATCHING_FUNCTIONS = ("fsteq", "lsteq", "rndeq")  # their second argument is a value to look for
 
 
 class Row(NamedTuple):
@@ -78,16 +79,19 @@ def _equals(term: Term, other: Term) -> Term:
     return apply("==", term, other)
 
 
-def _last(row: Row, matches: Sequence[tuple[Term, Term]]) -> Term:
+def _require_no_negative_index(row: Row) -> None:
     if row.first < 0:
         raise Undefined(f"`{row.name}` has negative indices, so -1 cannot stand for none of them")
+
+
+def _last(row: Row, matches: Sequence[tuple[Term, Term]]) -> Term:
+    _require_no_negative_index(row)
     return join("max", [choose(holds, at, constant(-1)) for at, holds in matches])
 
 
 def _first(row: Row, matches: Sequence[tuple[Term, Term]]) -> Term:
     """A flat minimum, since a chain of conditionals would nest as deep as the row is long."""
-    if row.first < 0:
-        raise Undefined(f"`{row.name}` has negative indices, so -1 cannot stand for none of them")
+    _require_no_negative_index(row)
     none, one = constant(row.last + 2), constant(1)
     place = join("min", [choose(holds, join("+", [at, one]), none) for at, holds in matches])
     return apply("-", apply("%", place, none), one)

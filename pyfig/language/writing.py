@@ -6,11 +6,10 @@ from typing import TypeVar
 from pyfig.language.expressions import ArrayOp, Const, Element, Expr, Op, Var
 from pyfig.language.model import Law, Module, System, Variable
 from pyfig.language.printing import expression_text
+from pyfig.language.rows import MATCHING_FUNCTIONS
 from pyfig.language.terms import RESULT_KINDS, Kind, constant
 
 T = TypeVar("T")
-
-MATCHING_FUNCTIONS = ("fsteq", "lsteq", "rndeq")
 
 
 def variables_of(system: System) -> dict[str, Variable]:
@@ -37,10 +36,10 @@ def strictly_typed(expr: Expr, variables: Mapping[str, Variable]) -> tuple[Expr,
     if isinstance(expr, Const):
         return expr, constant(expr.value).kind
     if isinstance(expr, Var):
-        return expr, "bool" if variables[expr.name].is_bool else "int"
+        return expr, variables[expr.name].kind
     if isinstance(expr, Element):
         index = strictly_typed(expr.index, variables)[0]
-        return Element(expr.array, index), "bool" if variables[expr.array].is_bool else "int"
+        return Element(expr.array, index), variables[expr.array].kind
     if isinstance(expr, ArrayOp):
         argument = strictly_typed(expr.argument, variables)
         wants_condition = expr.op in MATCHING_FUNCTIONS and variables[expr.array].is_bool

@@ -7,7 +7,8 @@ import pytest
 from language.support import ROOT, error_of, model
 
 from pyfig.errors import PyfigError
-from pyfig.language import expression_text, law_text, load_system, parse_property, parse_system, write_jani
+from pyfig.language import expression_text, load_system, parse_property, parse_system, write_jani
+from pyfig.language.printing import Printer
 
 EVERYTHING = """
 const int k = 2;
@@ -144,7 +145,7 @@ def test_the_form_that_fig_writes():
     system = parse_system(json.dumps(_as_fig_writes()), constants={"mu": 7})
     (_, serve), (take,) = (module.transitions for module in system.modules)
     assert (serve.is_output, serve.clock, expression_text(serve.guard)) == (True, "c", "q > 1")
-    assert law_text(serve.branches[0].resets[0].law) == "exponential(7)"
+    assert Printer().law(serve.branches[0].resets[0].law) == "exponential(7)"
     assert (take.action, take.is_output, take.is_urgent) == ("serve", False, False)
     assert [(asked.name, asked.text) for asked in system.properties] == [("Rate_0", "S(q == 1)")]
 

@@ -8,15 +8,9 @@ from hypothesis import strategies as st
 from language.support import error_of, evaluate, model
 
 from pyfig.errors import ModelError
-from pyfig.language import (
-    expression_text,
-    law_text,
-    parse_expression,
-    parse_law,
-    parse_property,
-    parse_system,
-)
+from pyfig.language import expression_text, parse_expression, parse_law, parse_property, parse_system
 from pyfig.language.expressions import Const, Op, Reading, Var, walk
+from pyfig.language.printing import Printer
 
 SYSTEM = parse_system("const float T = 10; formula high = x > 7;" + model())
 
@@ -83,9 +77,14 @@ def test_importance_expressions_are_permissive():
     assert parse_expression("age(c)", SYSTEM) == Reading("age", "c")
 
 
-def test_readings_can_be_forbidden_and_errors_point_into_the_callers_file():
-    with pytest.raises(ModelError, match=r"^rules:7:5: `age` cannot be used"):
-        parse_expression("x + age(c)", SYSTEM, file="rules", line=7, readings=False)
+def test_errors_point_into_the_callers_file():
+    with pytest.raises(ModelError, match=r"^rules:7:5: unknown name"):
+        parse_expression("x + missing", SYSTEM, file="rules", line=7)
+
+
+def test_a_property_cannot_read_clocks():
+    with pytest.raises(ModelError, match="`age` cannot be used"):
+        parse_property("S(age(c) > 1)", SYSTEM)
 
 
 def test_a_declared_name_wins_over_a_reading():
@@ -93,9 +92,8 @@ def test_a_declared_name_wins_over_a_reading():
 
 
 def test_laws_may_read_variables():
-    assert (
-        law_text(parse_law("uniform(1/4, T + x)", SYSTEM, file="rules", line=1)) == "uniform(0.25, x + 10.0)"
-    )
+    law = parse_law("uniform(1/4, T + x)", SYSTEM, file="rules", line=1)
+    assert Printer().law(law) == "uniform(0.25, x + 10.0)"
     with pytest.raises(ModelError, match=r"^rules:3:1: .*rate must be"):
         parse_law("exponential(-1)", SYSTEM, file="rules", line=3)
 

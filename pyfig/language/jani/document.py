@@ -25,7 +25,7 @@ PIECE = re.compile(
     re.VERBOSE,
 )
 WORDS = {"true": True, "false": False, "null": None}
-TYPE_NAMES = {"str": "a string", "list": "a list", "Object": "an object", "bool": "true or false"}
+TYPE_NAMES = {"str": "a string", "list": "a list", "Object": "an object"}
 EXPECTED = {
     "value": "a value",
     "key": "a name in quotes",

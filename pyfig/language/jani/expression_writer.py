@@ -14,7 +14,7 @@ from pyfig.language.jani.vocabulary import (
 )
 from pyfig.language.model import Assignment, Law, Variable
 from pyfig.language.rows import EFFECT_FUNCTIONS, Row, spell_out
-from pyfig.language.terms import Kind, Term, Undefined, constant
+from pyfig.language.terms import Term, Undefined, constant
 from pyfig.language.writing import counting, paired, strictly_typed
 
 Json: TypeAlias = Any
@@ -123,8 +123,9 @@ class ExpressionWriter:
 
     def _body(self, call: ArrayOp, argument: Term) -> Json:
         array = self._variables[call.array]
-        kind: Kind = "bool" if array.is_bool else "int"
-        elements = [Term(Element(array.name, Const(index)), kind) for index in range(len(array.initial))]
+        elements = [
+            Term(Element(array.name, Const(index)), array.kind) for index in range(len(array.initial))
+        ]
         try:
             body = spell_out(call.op, Row(array.name, elements), argument)
         except Undefined as error:
