@@ -97,7 +97,7 @@ class Result:
         head = f"<Result {self.property} = {figure(self.estimate, digits)}"
         if self.stopped == "exact":
             return f"{head}, exact>"
-        interval = f"{_interval_label(self)} {interval_text(self.interval, digits)}"
+        interval = f"{interval_label(self)} {interval_text(self.interval, digits)}"
         return f"{head}, {interval}, {self.engine}, stopped: {self.stopped}>"
 
     def __str__(self) -> str:
@@ -168,7 +168,7 @@ def _rows(result: Result) -> list[tuple[str, str]]:
         unseen = "(the event was not seen)" if result.samples and not result.hits else ""
         rows = [
             ("estimate", f"{value} {error_text(result.rel_error) or unseen}"),
-            (_interval_label(result), interval_text(result.interval, digits)),
+            (interval_label(result), interval_text(result.interval, digits)),
             ("stopped", _ending(result)),
         ]
     phases = _phases(result)
@@ -186,7 +186,7 @@ def _rows(result: Result) -> list[tuple[str, str]]:
     return [(label, text) for label, text in rows if text]
 
 
-def _interval_label(result: Result) -> str:
+def interval_label(result: Result) -> str:
     return f"{100 * result.confidence:.13g}% interval"
 
 

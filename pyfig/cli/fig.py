@@ -54,7 +54,8 @@ def note_idle_options(options: Namespace) -> None:
 
 def method_variants(options: Namespace, keywords: dict[str, Any]) -> list[dict[str, Any]]:
     """Add FIG's options to pyfig's own. There is one set of keywords for each effort of -g."""
-    merged = keywords | _importance(options)
+    fig_importance = _importance(options)
+    merged = keywords | fig_importance
     is_sfe = merged.get("engine") == "sfe"
     if options.thresholds_adhoc is not None:
         merged["thresholds"] = options.thresholds_adhoc
@@ -63,8 +64,7 @@ def method_variants(options: Namespace, keywords: dict[str, Any]) -> list[dict[s
     efforts = [] if options.global_effort is None else values.split_list(options.global_effort)
     if efforts and "effort" in merged:
         raise PyfigError("-g and --effort both set the effort: give one of them")
-    is_fig_command = options.flat or "importance" in _importance(options)
-    if options.flat or (merged.get("engine") == "nosplit" and (is_fig_command or efforts)):
+    if options.flat or (merged.get("engine") == "nosplit" and (fig_importance or efforts)):
         if efforts or merged.get("engine", "nosplit") != "nosplit" or merged.keys() & SPLITTING_KEYWORDS:
             tell("note: there is no splitting, so the options about it have no effect")
         return [{name: merged[name] for name in merged.keys() - SPLITTING_KEYWORDS} | {"engine": "nosplit"}]

@@ -34,10 +34,10 @@ def locate_model(name: str) -> None:
         raise PyfigError(f"there is no file {name}{'' if os.path.dirname(name) else near}")
 
 
-def read_system(options: Namespace, warn: bool = True) -> System:
+def read_system(options: Namespace) -> System:
     locate_model(options.model)
     system = file_reader(options.model, options.properties_file)(dict(constants_of(options)))
-    for warning in system.warnings if warn else ():
+    for warning in system.warnings:
         tell(f"warning: {warning}")
     return system
 

@@ -63,9 +63,8 @@ class Cell:
 
     def engine_label(self) -> str:
         """As it is typed in a list of engines."""
-        method = self.method
-        name = method.engine if method.prolong is None else f"{method.engine}{method.prolong}"
-        return name if method.effort is None else f"{name}:{method.effort}"
+        name = _engine_name(self.method)
+        return name if self.method.effort is None else f"{name}:{self.method.effort}"
 
     def method_label(self) -> str:
         details = (self.method.importance, self.method.strategy)
@@ -108,8 +107,7 @@ class Comparison:
         return plot_cells(self.cells, self._varied_constants(), file, kind)
 
     def __repr__(self) -> str:
-        header, *rows = self._table()
-        return "\n".join([self._caption(), text_table([header, *rows]), *self._footnotes()])
+        return "\n".join([self._caption(), text_table(self._table()), *self._footnotes()])
 
     def _repr_html_(self) -> str:
         header, *rows = self._table()
@@ -142,6 +140,10 @@ class Comparison:
         return [[column[0][0] for column in columns], *texts]
 
 
+def _engine_name(method: Method) -> str:
+    return method.engine if method.prolong is None else f"{method.engine}{method.prolong}"
+
+
 def _columns(cell: Cell, show_property: bool, errors: list[str]) -> list[tuple[str, str]]:
     result, status, seconds = cell.result, cell.status(), cell.seconds_to_10_percent()
     digits = digits_for(result.rel_error) if result else 3
@@ -171,7 +173,7 @@ def _record(cell: Cell, seed: int) -> dict[str, Any]:
     result = cell.result
     figures = {
         "property": cell.property,
-        "engine": cell.method.engine,
+        "engine": _engine_name(cell.method),
         "effort": cell.method.effort,
         "importance": cell.method.importance,
         "strategy": cell.method.strategy,
@@ -186,8 +188,6 @@ def _record(cell: Cell, seed: int) -> dict[str, Any]:
         "seed": seed,
         "message": "; ".join(result.warnings) if result else cell.error,
     }
-    if cell.method.prolong is not None:
-        figures["engine"] = cell.engine_label().partition(":")[0]
     named = {f"const:{name}" if name in figures else name: value for name, value in cell.constants.items()}
     return named | figures
 

@@ -1,7 +1,7 @@
 """Pictures of a comparison: the estimates, and the time that each method needs."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 KINDS = ("estimates", "efficiency")
 MARKERS = "osD^v<>"  # seven of them and ten colours tell seventy series apart
-TIME_LABEL = "seconds to reach ±10%"
+AXIS_LABELS = {"estimates": "estimate", "efficiency": "seconds to reach ±10%"}
 MOST_TICKS = 12
 LINE_INCHES = 0.22
 MOST_EXTRA_INCHES = 30
@@ -50,9 +50,7 @@ def plot_cells(cells: Sequence[Cell], varied: Sequence[str], file: File, kind: s
             _draw_sweep(axes, series, name, parameter)
         else:
             _draw_list(axes, series, name, labelled=place == 1)
-    handles, labels = picture.axes[0].get_legend_handles_labels()
-    if handles:
-        picture.legend(handles, labels, loc="outside lower center", ncols=len(kinds), frameon=False)
+    _add_legend(picture)
     return picture.saved(file)
 
 
@@ -63,9 +61,14 @@ def plot_efficiency_by(cells: Sequence[Cell], panel: str, parameter: str, file: 
     for place, name in enumerate(names, 1):
         series = _series([cell for cell in cells if cell.constants[panel] == name], [])
         _draw_sweep(picture.panel(1, len(names), place, name), series, "efficiency", parameter)
-    handles, labels = picture.axes[0].get_legend_handles_labels()
-    picture.legend(handles, labels, loc="outside lower center", ncols=len(names), frameon=False)
+    _add_legend(picture)
     return picture.saved(file)
+
+
+def _add_legend(picture: Picture) -> None:
+    handles, labels = picture.axes[0].get_legend_handles_labels()
+    if handles:
+        picture.legend(handles, labels, loc="outside lower center", ncols=len(picture.axes), frameon=False)
 
 
 def _is_number(value: object) -> bool:
@@ -102,6 +105,11 @@ def _exact(cell: Cell, kind: str) -> float | None:
     )
 
 
+def _mark_exact(axes: "Axes", points: Collection[tuple[float, float]]) -> None:
+    if points:
+        axes.plot(*zip(*points, strict=True), "kx", markersize=8, label="exact", zorder=5)
+
+
 def _scale(series: Sequence[_Series], kind: str) -> str:
     heights = [point[0] for one in series for cell in one.cells if (point := _point(cell, kind))]
     return "log" if kind == "efficiency" or needs_log_scale(heights) else "linear"
@@ -120,15 +128,14 @@ def _draw_sweep(axes: "Axes", series: Sequence[_Series], kind: str, parameter: s
     solved = {
         (cell.constants[parameter], value) for cell in cells if (value := _exact(cell, kind)) is not None
     }
-    if solved:
-        axes.plot(*zip(*solved, strict=True), "kx", markersize=8, label="exact", zorder=5)
+    _mark_exact(axes, solved)
     settings = sorted({cell.constants[parameter] for cell in cells})
     if needs_log_scale(settings):
         axes.set_xscale("log")
     elif len(settings) <= MOST_TICKS:
         axes.set_xticks(settings)
     axes.set_yscale(_scale(series, kind))
-    axes.set(xlabel=literal(parameter), ylabel="estimate" if kind == "estimates" else TIME_LABEL)
+    axes.set(xlabel=literal(parameter), ylabel=AXIS_LABELS[kind])
 
 
 def _draw_list(axes: "Axes", series: Sequence[_Series], kind: str, labelled: bool) -> None:
@@ -147,8 +154,7 @@ def _draw_list(axes: "Axes", series: Sequence[_Series], kind: str, labelled: boo
     solved = [
         (value, line) for line, one in enumerate(series) if (value := _exact(one.cells[0], kind)) is not None
     ]
-    if solved:
-        axes.plot(*zip(*solved, strict=True), "kx", markersize=8, label="exact", zorder=5)
+    _mark_exact(axes, solved)
     axes.set_xscale(_scale(series, kind))
     axes.set_yticks(range(len(series)), [one.label if labelled else "" for one in series])
-    axes.set(xlabel="estimate" if kind == "estimates" else TIME_LABEL, ylim=(len(series) - 0.5, -0.5))
+    axes.set(xlabel=AXIS_LABELS[kind], ylim=(len(series) - 0.5, -0.5))

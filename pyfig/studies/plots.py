@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from pyfig import values
 from pyfig.formatting import digits_for, error_text, figure
-from pyfig.result import Result, title
+from pyfig.result import Result, interval_label, title
 from pyfig.studies.pictures import File, Picture, needs_log_scale, new_picture, write_message
 
 if TYPE_CHECKING:
@@ -46,9 +46,7 @@ def _draw_convergence(axes: "Axes", result: Result) -> None:
     samples = [point.samples for point in points]
     lows = [max(bottom, point.interval[0]) for point in points]
     highs = [min(top, point.interval[1]) for point in points]
-    axes.fill_between(
-        samples, lows, highs, alpha=0.25, lw=0, label=f"{100 * result.confidence:.10g}% interval"
-    )
+    axes.fill_between(samples, lows, highs, alpha=0.25, lw=0, label=interval_label(result))
     axes.vlines(samples[-1], lows[-1], highs[-1])
     label = f"estimate: {answer} {error_text(result.rel_error)}"
     axes.plot(samples, [point.estimate for point in points], marker=".", label=label)
