@@ -1,4 +1,3 @@
-
 from pyfig.arrays import Floats, Ints, Records, Words
 
 def distances_to(offsets: Ints, destinations: Ints, distances: Ints) -> None: ...

@@ -168,8 +168,12 @@ def _clock_failures(problem: Problem, found: list[tuple[int, ...]]) -> dict[int,
                 slot for slot in changed if network.labels.slots[slot].module == network.clocks[clock].module
             ]
             slot = next(iter(own or changed), None)
-            mark = None if slot is None else op("!=", slot_expression(network, slot), int(before[slot]))
-            marks.setdefault(clock, mark)
+            marks.setdefault(
+                clock,
+                None
+                if slot is None
+                else _mark(slot_expression(network, slot), states[0, slot], before[slot], after[slot]),
+            )
     conditions = list(dict.fromkeys(mark for mark in marks.values() if mark))
     groups = [tuple(clock for clock, mark in marks.items() if mark == condition) for condition in conditions]
     chances = _chances(problem, groups, _shares_of_time(problem, conditions))
@@ -177,6 +181,14 @@ def _clock_failures(problem: Problem, found: list[tuple[int, ...]]) -> dict[int,
     for condition, clocks_with_it, chance in zip(conditions, groups, chances, strict=True):
         failures |= dict.fromkeys(clocks_with_it, Failure(condition, chance, clocks_with_it))
     return failures
+
+
+def _mark(variable: Expr, first: int, before: int, after: int) -> Expr:
+    """A cold spare's variable has moved before its clock fires, so having moved cannot be its mark."""
+    if first in (before, after):
+        return op("!=", variable, int(before))
+    is_onward = (first < before) == (before < after)
+    return op((">=" if before < after else "<=") if is_onward else "==", variable, int(after))
 
 
 def _chances(problem: Problem, groups: list[tuple[int, ...]], shares: list[float]) -> list[float]:

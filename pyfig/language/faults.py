@@ -96,4 +96,8 @@ def near_name_hint(name: str, known: Iterable[str]) -> str:
 def decimal_comma_hint(text: str) -> str:
     """The end of a message that names a decimal comma in `text`, or nothing."""
     found = re.search(r"(?<![\w.])([0-9]{1,20}),([0-9]{1,20})(?![0-9.])", text)
-    return f"; if `{found[0]}` has a decimal comma, write `{found[1]}.{found[2]}`" if found else ""
+    if not found:
+        return ""
+    hint = f"; if `{found[0]}` has a decimal comma, write `{found[1]}.{found[2]}`"
+    may_group = len(found[2]) == 3 and not found[1].startswith("0")
+    return f"{hint}; if it groups thousands, write `{found[1]}{found[2]}`" if may_group else hint

@@ -54,6 +54,8 @@ def _scalar(name: str, kind: str, given: object) -> Value:
             return int(value)
     shown = "so large a number" if isinstance(given, int) and value == math.inf else quoted(str(given))
     hint = decimal_comma_hint(given) if isinstance(given, str) else ""
+    if hint and kind == "int":
+        hint = "; write it with no comma, or use `pyfig compare` for a list of values"
     raise PyfigError(f"the constant {quoted(name)} must be {WANTED[kind]}, not {shown}{hint}")
 
 

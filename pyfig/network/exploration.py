@@ -49,6 +49,7 @@ class StateSpace:
     values: Ints  # a row of variables for each state
     is_markov: bool  # the graph is the model, not an approximation of it
     persistent: tuple[int, ...]  # clocks that are waited for again without a reset
+    limit: Limit  # that it was found within
 
     @cached_property
     def has_faults(self) -> bool:
@@ -112,7 +113,9 @@ def explore_states(
         rates=room.rates[:edges],
         targets=room.targets[:states],
     )
-    return StateSpace(graph, room.values[:states], is_markov, tuple(np.flatnonzero(persistent).tolist()))
+    return StateSpace(
+        graph, room.values[:states], is_markov, tuple(np.flatnonzero(persistent).tolist()), limit
+    )
 
 
 def _make_room(program: Program, limit: Limit) -> Room:

@@ -99,6 +99,6 @@ def _cause(reason: str, simulator: Simulator, labels: Labels) -> str:
             name = labels.clocks[subject]
             return (
                 f"clock {name} is waited for before its first reset, and has no one valid law for time 0: "
-                f"give it one, as in `{name}: clock init exponential(1);`"
+                f"give it one, as in `{name.partition('[')[0]}: clock init exponential(1);`"
             )
     return reason

@@ -16,6 +16,7 @@ TO_TEN_PERCENT = (1.96 / 0.1) ** 2  # replications, for each unit of relative va
 ENOUGH_EFFECTIVE = 100
 FEWEST_EFFECTIVE = 12
 LEAST_WORK, MOST_WORK = 1e7, 1.5e8
+SECOND_OPINION_WORK = 5e7
 SURE = 0.999
 PATIENCE = 15  # set-up goes on while it has cost less than this many estimates to ±10%
 USUAL_SET_UP, MOST_SET_UP = 4e8, 1e10
@@ -64,10 +65,12 @@ class Audition:
         )
 
 
-def audition(simulation: Simulation, most_work: float, stream: Stream, cancel: Cancel) -> Audition:
+def audition(
+    simulation: Simulation, most_work: float, stream: Stream, cancel: Cancel, least_work: float = 0.0
+) -> Audition:
     rehearsal = replace(simulation, scheme=shortened(simulation.scheme, simulation.caution))
     sums, work, size, index = Sums(), 0.0, 2, 0
-    while work < most_work and not (is_trusted(sums) and effective_samples(sums) >= ENOUGH_EFFECTIVE):
+    while work < most_work and (work < least_work or not _is_enough(sums)):
         batch = rehearsal.run(size, stream.branch(index), cancel, most_work - work)
         cancel.check()
         sums, work = sums + batch.sums, work + batch.work
@@ -77,6 +80,10 @@ def audition(simulation: Simulation, most_work: float, stream: Stream, cancel: C
     return Audition(simulation, sums, work)
 
 
+def _is_enough(sums: Sums) -> bool:
+    return is_trusted(sums) and effective_samples(sums) >= ENOUGH_EFFECTIVE
+
+
 class Contest:
     def __init__(self, stream: Stream, cancel: Cancel) -> None:
         self._stream, self._cancel = stream, cancel
@@ -84,11 +91,20 @@ class Contest:
         self.known: Interval | None = None  # where the answer lies
         self.other_work = 0.0  # in making the candidates
 
+    @property
+    def needs_second_opinion(self) -> bool:
+        """The leader is a change of measure that could miss a way to fail, and no rival has an estimate."""
+        leader = self.best()
+        rivals = [each for each in self.auditions if each is not leader and each.bounds]
+        return leader.simulation.is_fallible and leader.bounds is not None and not (rivals or self.known)
+
     def enter(self, simulation: Simulation, most_work: float = MOST_WORK) -> Audition:
+        # Changes of measure check each other, so even a cheap one is run until a small gap would show.
+        least_work = SECOND_OPINION_WORK if simulation.is_fallible else 0.0
         if self.auditions:
-            most_work = min(most_work, max(self.best().cost, LEAST_WORK))
+            most_work = min(most_work, max(self.best().cost, least_work, LEAST_WORK))
         stream = self._stream.branch(len(self.auditions))
-        self.auditions.append(audition(simulation, most_work, stream, self._cancel))
+        self.auditions.append(audition(simulation, most_work, stream, self._cancel, least_work))
         return self.auditions[-1]
 
     def run(self, *entrants: Iterator[Audition]) -> None:

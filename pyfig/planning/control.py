@@ -30,12 +30,15 @@ class Control:
 
     @property
     def warning(self) -> str:
-        source, advice = "a pilot run of another method", "leave the method to auto"
+        found = f"{self.bounds.estimate:.3g}, so the interval is widened to hold both"
         if self.is_solved:
-            source, advice = "the model's Markov chain, solved,", "use --engine exact"
+            return (
+                "DO NOT TRUST this result: these runs miss paths that matter. The model's Markov chain, "
+                f"solved, gives {found}: use --engine exact"
+            )
         return (
-            f"DO NOT TRUST this result: {source} gives {self.bounds.estimate:.3g}, so these runs miss paths "
-            f"that matter, and the interval is widened to hold both: {advice}"
+            f"DO NOT TRUST this result: a pilot run of another method gives {found}. The one that finds the "
+            "event rarer has most likely missed paths: try a third method"
         )
 
 

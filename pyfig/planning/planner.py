@@ -23,7 +23,7 @@ from pyfig.planning.choosing import Chooser
 from pyfig.planning.control import is_stiff
 from pyfig.planning.method import Method
 from pyfig.planning.plan import Choice, Plan, Solved
-from pyfig.planning.proofs import absorbed_message, is_sure, proven_value
+from pyfig.planning.proofs import absorbed_message, is_sure, proven_value, refuse_if_futile
 from pyfig.planning.simulation import Simulation
 from pyfig.planning.validation import checked, idle_options
 from pyfig.planning.weighting import ENGINE as SAMPLING
@@ -137,8 +137,10 @@ def _choose(system: System, problem: Problem, method: Method, phases: Phases) ->
         if problem.space is not None:
             shop = Workshop(system, problem, method, phases)
             chooser = Chooser(shop)
-    if is_sure(shop.problem) and method.engine == "auto":
-        return _proven(method, 1.0, "every run reaches the goal")
+    if method.engine == "auto":
+        if is_sure(shop.problem):
+            return _proven(method, 1.0, "every run reaches the goal")
+        refuse_if_futile(shop.problem)
     with phases("pilot runs"):
         if method.engine == SAMPLING and (method.governor is not None or method.strategy != "auto"):
             return chooser.named_measure()

@@ -67,7 +67,7 @@ class Simulation:
         if (
             self.control
             and sums.hits
-            and self.control.contradicts(self.interval(sums, 0.95), self._is_fallible)
+            and self.control.contradicts(self.interval(sums, 0.95), self.is_fallible)
         ):
             other = self.control.bounds
             shown = Interval(interval.estimate, min(interval.low, other.low), max(interval.high, other.high))
@@ -119,7 +119,7 @@ class Simulation:
         return not is_weighted and FRAMES[self.scheme.frame] != "cycles"
 
     @property
-    def _is_fallible(self) -> bool:
+    def is_fallible(self) -> bool:
         """A changed measure may hide a way to fail, unless the solved chain guides it."""
         return self.scheme.name == "importance-sampling" and self.task.chain is None
 
@@ -128,7 +128,7 @@ class Simulation:
         """A little more work often brings out what a changed measure hides."""
         return max(
             min(self.fewest, MOST_CAUTIOUS_WORK / self.work),
-            self._is_fallible * LEAST_SAMPLING_WORK / self.work,
+            self.is_fallible * LEAST_SAMPLING_WORK / self.work,
         )
 
     def _may_have_missed_a_branch(self, sums: Sums) -> bool:
@@ -163,7 +163,7 @@ class Simulation:
         elif sums.hits == 0:
             found.append(
                 f"the event was not seen in {sums.count:,} replications, so the interval is only a bound: "
-                f"allow more time, or try {other}"
+                f"allow more time, try {other}, or look for a mistake with pyfig check"
             )
         elif not self._is_binomial and intervals.largest_share(sums) > HEAVY_SHARE and sums.count > 20:
             found.append(

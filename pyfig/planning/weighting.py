@@ -36,12 +36,18 @@ FEWEST_ON_A_HEAVY_TAIL = 10**7
 GOOD_ENOUGH = 3e9  # work to ±10%
 LONG_SHOTS = ("cross-entropy", "simple-biasing")
 FAR_BEHIND = 300  # times the best cost, where refining a strategy won't catch up
+HIDDEN_REPAIRS = "a run has many spells of repair, and acceleration hides all but the first few"
 READY_MADE: dict[str, Callable[[Strategist], Measure]] = {
     "balanced-biasing": Strategist.balanced_biasing,
     "simple-biasing": Strategist.simple_biasing,
     "forcing": Strategist.forcing,
     "branch-biasing": Strategist.branch_biasing,
 }
+
+
+def _warned(simulation: Simulation, reason: str) -> Simulation:
+    choice, warning = simulation.choice, f"DO NOT TRUST this result: {reason}; try --strategy auto"
+    return replace(simulation, choice=replace(choice, warnings=(*choice.warnings, warning)))
 
 
 class Weigher:
@@ -84,7 +90,8 @@ class Weigher:
                 continue  # fixed factors hide the cycles that wander before they rise
             for entered in map(contest.enter, self._named(name)):
                 least_cost = min(least_cost, entered.cost)
-                yield entered
+                if not contest.needs_second_opinion:  # or the contest might close without one
+                    yield entered
 
     def _is_promising(self, contest: Contest) -> bool:
         strategist = self._strategist
@@ -120,11 +127,13 @@ class Weigher:
                 measure = self._strategist.acceleration(factor)
                 found = self._candidate(strategy, measure, f"failures {factor:g} times as fast")
                 method = replace(found.choice.method, factor=factor)
-                yield replace(found, choice=replace(found.choice, method=method))
+                found = replace(found, choice=replace(found.choice, method=method))
+                yield _warned(found, HIDDEN_REPAIRS) if self._strategist.has_many_repairs else found
         elif strategy == "cross-entropy":
             strategist = self._strategist
             starts = [strategist.balanced_biasing(), *[strategist.forcing()] * strategist.can_force]
-            starts += map(strategist.acceleration, FACTORS)
+            if not strategist.has_many_repairs:
+                starts += map(strategist.acceleration, FACTORS)
             starts = list(map(strategist.with_kinds, starts))
             with self._shop.phases("cross-entropy"):
                 fitted = fit_measure(self._problem, starts, self._cut_into_cycles, self._pilot)
@@ -148,10 +157,7 @@ class Weigher:
         boldness /= strategist.tail
         note = f"led by {len(cuts.sets)} cut sets" + (", with repairs slowed" if slowing != 1 else "")
         found = self._candidate("guided", strategist.by_cuts(cuts, boldness, slowing), note)
-        if cuts.is_complete:
-            return found
-        warning = "DO NOT TRUST this result: the cut sets that lead it are far from all; try --strategy auto"
-        return replace(found, choice=replace(found.choice, warnings=(*found.choice.warnings, warning)))
+        return found if cuts.is_complete else _warned(found, "the cut sets that lead it are far from all")
 
     @cached_property
     def _strategist(self) -> Strategist:

@@ -33,6 +33,7 @@ from pyfig.planning.simulation import Simulation
 QUICK_LIMIT = Limit(states=30_000, edges=250_000, megabytes=10)
 MONOLITHIC_LIMIT = Limit(states=1_000_000, edges=12_000_000, megabytes=80)
 WALK = 20_000
+NEARLY_SURE = 0.999
 WARM_UPS_OF_CYCLES = 4
 SETTLINGS_A_WARM_UP = 20
 
@@ -98,7 +99,9 @@ class Workshop:
     def roles(self) -> Roles:
         with self.phases("importance"):
             if self.problem.space is not None:
-                return find_roles(self.problem, [probability_aware(self.problem, self.chances)])
+                is_flat = self.chances.at_start > NEARLY_SURE  # so no step changes the chance much
+                guide = self.by_distance if is_flat else probability_aware(self.problem, self.chances)
+                return find_roles(self.problem, [guide])
             return find_roles(self.problem, [self.structure, *([learned(self.cuts)] if self.cuts else [])])
 
     def importances(self) -> Iterator[Importance]:

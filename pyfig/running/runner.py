@@ -124,6 +124,8 @@ class Runner:
 def _unfinished(task: Task, seed: int, choice: Choice, setup_seconds: float) -> Result:
     """The result as it stands before any replication."""
     warnings = (*(warning.brief() for warning in task.system.warnings + task.prop.warnings), *choice.warnings)
+    if (error := task.stop.rel_error) and error >= 1:
+        warnings += (f"a rel-error of {error:g} means {error:.0%}; for {error:g} percent, write {error:g}%",)
     return Result(
         property=task.prop.text,
         name=task.prop.name,

@@ -20,6 +20,7 @@ FORCED_HAZARD = math.log(5)  # so that the first failure is in time with a chanc
 FAIR_HAZARD = 0.4  # shared among the kinds of failure; much more could give the weights infinite variance
 LONG_TAIL = 1.05
 BIASED_EPISODES = 2.0  # in a run
+MANY_EPISODES = 20
 EPISODE_WALKS, FEWEST_ENDS = (10_000, 300_000), 5
 RARE_BRANCH = 0.1
 BRANCHES_TAKEN = 4  # of the rare ones, in a run of a model that has nothing but branches
@@ -232,6 +233,11 @@ class Strategist:
             if problem.deadline < math.inf:
                 return spells * problem.deadline / float(stays[stays > 0].sum())
         return spells / walk.runs_ended if walk.runs_ended else math.inf
+
+    @property
+    def has_many_repairs(self) -> bool:
+        """Too many for a measure that biases them all."""
+        return self.episodes > MANY_EPISODES
 
     def _thinned(self, regimes: tuple[Regime, ...]) -> Measure:
         if not BIASED_EPISODES < self.episodes < math.inf:

@@ -24,14 +24,17 @@ def published_comparison(seed: int | None = None, **options: Any) -> Comparison:
     """The options are those of `compare`. Ctrl-C raises `Interrupted`, which holds the cells so far."""
     whole = Comparison(TITLE, 0, ())
     for name, constant, sizes in INSTANCES:
-        model = loads(bundled_files()[name].read_text(encoding="utf-8"))
         grid: dict[str, Any] = {"constants": {constant: sizes}, "engine": ENGINES, "importance": IMPORTANCES}
         try:
-            part = compare(model, seed=seed, **grid, **options)
+            part = compare(
+                loads(bundled_files()[name].read_text(encoding="utf-8")), seed=seed, **grid, **options
+            )
         except Interrupted as interrupted:
             done = interrupted.result.cells if isinstance(interrupted.result, Comparison) else ()
             cells = (*whole.cells, *_labelled(done, name, constant))
             raise Interrupted(Comparison(TITLE, interrupted.result.seed, cells)) from None
+        except KeyboardInterrupt:  # while a model was being read
+            raise Interrupted(whole) from None
         seed = part.seed
         whole = Comparison(TITLE, seed, (*whole.cells, *_labelled(part.cells, name, constant)))
     return whole

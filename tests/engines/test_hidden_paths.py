@@ -98,3 +98,55 @@ def test_ties_at_one_instant():
     model = pyfig.loads(text)
     assert model.estimate("P(F x == 3)", engine="nosplit", samples=10).estimate == 0  # b's turn had passed
     assert model.estimate("P(F<=0.3 n == 3)", engine="nosplit", samples=10).estimate == 1
+
+
+COLD_SPARE = """
+module Main
+  down: bool init false;  life: clock init weibull(2, 10000);
+  [fail!] !down @ life -> (down' = true);
+endmodule
+module Spare
+  stage: [0..2] init 0;  wear: clock;
+  [fail?] stage == 0 -> 1 - 1e-7 : (stage' = 1) & (wear' = exponential(1e-8)) + 1e-7 : (stage' = 2);
+  [] stage == 1 @ wear -> (stage' = 2);
+endmodule
+properties P(F<=100 stage == 2) endproperties
+"""
+COLD_SPARE_FAILS = 1e-4 * (1e-7 + 1e-8 * 100 / 3)  # to first order: the switch, or the spare in service
+
+
+def test_the_cut_sets_hold_a_spare_that_fails_after_it_is_switched_in():
+    result = assert_estimates(COLD_SPARE, COLD_SPARE_FAILS, strategy="guided")
+    assert "led by 2 cut sets" in result.notes
+
+
+def test_a_cheap_change_of_measure_that_misses_a_cut_is_outvoted(monkeypatch):
+    monkeypatch.setattr("pyfig.importance.cuts.MOST_CUTS", 1)
+    monkeypatch.setattr("pyfig.importance.cuts.MOST_MISSING", 1)
+    assert_estimates(COLD_SPARE.replace("1e-8", "1e-9"), 1e-4 * (1e-7 + 1e-9 * 100 / 3))
+
+
+def test_a_mission_with_no_deadline_is_refused_and_not_estimated_from_its_first_repair():
+    model = pyfig.loads(units(4, "exponential(1e-5)", "uniform(4, 12)"))
+    with pytest.raises(pyfig.PyfigError, match="give it a deadline"):
+        model.estimate("P(F all_down >= 3)", seed=1)
+
+
+def test_measures_that_bias_every_repair_of_a_long_mission_are_avoided_or_warned_of():
+    model, prop = pyfig.loads(units(2, "exponential(1e-5)", "dirac(1)")), "P(F<=5e6 all_down == 2)"
+    fitted = model.estimate(prop, strategy="cross-entropy", samples=3000, seed=1)
+    assert fitted.interval[0] < 2e-10 * 5e6 < fitted.interval[1] < 3 * fitted.interval[0]
+    accelerated = model.estimate(prop, factor=1000, samples=300, seed=1)
+    assert any("hides all but the first" in warning for warning in accelerated.warnings)
+
+
+def test_a_range_that_bars_the_goal_is_named():
+    text = """
+    module Disks
+      down: [0..2] init 0;  life: clock;  repair: clock;
+      [] @ life -> (down' = down + 1) & (life' = exponential(1e-5)) & (repair' = uniform(4, 12));
+      [] down > 0 @ repair -> (down' = 0);
+    endmodule
+    """
+    with pytest.raises(pyfig.PyfigError, match="down would become 3"):
+        pyfig.loads(text).estimate("P(F<=100 down >= 3)", seed=1)
