@@ -236,8 +236,9 @@ def ages(options):
     print_table("Seconds to ±10% by RESTART", header, (row(*case) for case in cases))
 
 
+# Threads come last: they grow this process, and a child's peak memory starts from its parent's.
 SECTIONS = {
-    each.__name__: each for each in (rivals, steady, commands, steps, threads, memory, rarity, sampling, ages)
+    each.__name__: each for each in (rivals, steady, commands, steps, memory, rarity, sampling, ages, threads)
 }
 
 
