@@ -167,13 +167,12 @@ def _clock_failures(problem: Problem, found: list[tuple[int, ...]]) -> dict[int,
             own = [
                 slot for slot in changed if network.labels.slots[slot].module == network.clocks[clock].module
             ]
-            slot = next(iter(own or changed), None)
-            marks.setdefault(
-                clock,
-                None
-                if slot is None
-                else _mark(slot_expression(network, slot), states[0, slot], before[slot], after[slot]),
-            )
+            if changed and clock not in marks:
+                slot = (own or changed)[0]
+                marks[clock] = _mark(
+                    slot_expression(network, slot), states[0, slot], before[slot], after[slot]
+                )
+            marks.setdefault(clock, None)
     conditions = list(dict.fromkeys(mark for mark in marks.values() if mark))
     groups = [tuple(clock for clock, mark in marks.items() if mark == condition) for condition in conditions]
     chances = _chances(problem, groups, _shares_of_time(problem, conditions))

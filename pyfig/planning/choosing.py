@@ -35,7 +35,7 @@ class Chooser:
         asks_for_splitting = given_options(self._method) & {"importance", "thresholds"}
         return self._method.engine == SAMPLING or (self._method.engine == "auto" and not asks_for_splitting)
 
-    def plain(self) -> Audition:
+    def plain(self, most_work: float = LEAST_WORK) -> Audition:
         shop, prop = self._shop, self._problem.prop
         choice, task = Choice(replace(self._method, engine="nosplit")), shop.task(NO_IMPORTANCE)
         simulation = Simulation(choice, task, single_runs("nosplit"), prop)
@@ -45,7 +45,7 @@ class Chooser:
             )
         elif self._problem.is_long_run:
             simulation = shop.on_path(choice, task, simulation.scheme)
-        return audition(simulation, LEAST_WORK, self._problem.stream.branch("plain"), self._problem.cancel)
+        return audition(simulation, most_work, self._problem.stream.branch("plain"), self._problem.cancel)
 
     def best(self, plain: Audition | None = None) -> Audition:
         if self._problem.is_chain and self.may_sample:

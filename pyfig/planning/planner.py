@@ -23,7 +23,13 @@ from pyfig.planning.choosing import Chooser
 from pyfig.planning.control import is_stiff
 from pyfig.planning.method import Method
 from pyfig.planning.plan import Choice, Plan, Solved
-from pyfig.planning.proofs import absorbed_message, is_sure, proven_value, refuse_if_futile
+from pyfig.planning.proofs import (
+    absorbed_message,
+    ends_only_at_goal,
+    is_sure,
+    proven_value,
+    raise_barring_fault,
+)
 from pyfig.planning.simulation import Simulation
 from pyfig.planning.validation import checked, idle_options
 from pyfig.planning.weighting import ENGINE as SAMPLING
@@ -33,6 +39,7 @@ MIDDLING_LIMIT = Limit(states=400_000, edges=1_500_000, megabytes=60)
 EXACT_LIMIT = Limit(states=3_000_000, edges=40_000_000, megabytes=600)
 FEW_CLOCKS = 8
 EASY_WORK = 3e7  # for plain runs to reach ±10%
+PATIENT_WORK = 2e9  # for one plain run to end
 COMMON_TARGET = 0.02  # of the steps of a long path
 
 
@@ -140,11 +147,24 @@ def _choose(system: System, problem: Problem, method: Method, phases: Phases) ->
     if method.engine == "auto":
         if is_sure(shop.problem):
             return _proven(method, 1.0, "every run reaches the goal")
-        refuse_if_futile(shop.problem)
+        raise_barring_fault(shop.problem)
     with phases("pilot runs"):
+        if plain and ends_only_at_goal(shop.problem):
+            return _until_the_goal(chooser, problem.prop)
         if method.engine == SAMPLING and (method.governor is not None or method.strategy != "auto"):
             return chooser.named_measure()
         return chooser.finished(chooser.best(plain))
+
+
+def _until_the_goal(chooser: Chooser, prop: Property) -> Simulation:
+    """Nothing is rare here, so no method does better than plain runs."""
+    plain = chooser.plain(PATIENT_WORK)
+    if not plain.sums.count:
+        raise UnsuitableError(
+            f"nothing but the goal ends a run of {prop.text}, so it is 1 unless timing keeps a run from the "
+            "goal for ever: give it a deadline, as in P(F<=T ...), or ask for the MTTF"
+        )
+    return chooser.finished(plain)
 
 
 def _larger_limit(problem: Problem, method: Method) -> Limit | None:

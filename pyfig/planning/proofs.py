@@ -52,28 +52,22 @@ def proven_value(problem: Problem) -> tuple[float, str] | None:
     return None
 
 
-def is_sure(problem: Problem) -> bool:
-    """Every run ends at the goal."""
-    return _ends_only_at_goal(problem) and _every_path_is_possible(problem)
-
-
-def refuse_if_futile(problem: Problem) -> None:
-    """Where the graph shows that a rare-event method could only run for ever."""
-    if _ends_only_at_goal(problem):
-        raise UnsuitableError(
-            f"nothing but the goal ends a run of {problem.prop.text}, so it is 1 unless timing keeps a run "
-            "from the goal for ever: give it a deadline, as in P(F<=T ...), or ask for the MTTF"
-        )
-    space = problem.space
-    if space is not None and space.has_faults and (problem.distances[space.graph.starts] < 0).all():
-        # A fault bars every way to the target, as when a range is too small. This search raises it.
-        replace(problem, space=None).explored(space.limit, tolerate_faults=False)
-
-
-def _ends_only_at_goal(problem: Problem) -> bool:
+def ends_only_at_goal(problem: Problem) -> bool:
     is_open_ended = problem.prop.kind == "until" and problem.prop.end == math.inf
     is_known = problem.space is not None and not problem.space.has_faults
     return is_open_ended and is_known and not problem.hopeless.any()
+
+
+def is_sure(problem: Problem) -> bool:
+    """Every run ends at the goal."""
+    return ends_only_at_goal(problem) and _every_path_is_possible(problem)
+
+
+def raise_barring_fault(problem: Problem) -> None:
+    """Where a fault bars every way to the target, as when a range is too small, no run could ever hit."""
+    space = problem.space
+    if space is not None and space.has_faults and (problem.distances[space.graph.starts] < 0).all():
+        replace(problem, space=None).explored(space.limit, tolerate_faults=False)
 
 
 def steps_to_settle(problem: Problem, walk: Walk) -> int | None:

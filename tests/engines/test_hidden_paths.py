@@ -130,6 +130,7 @@ def test_a_mission_with_no_deadline_is_refused_and_not_estimated_from_its_first_
     model = pyfig.loads(units(4, "exponential(1e-5)", "uniform(4, 12)"))
     with pytest.raises(pyfig.PyfigError, match="give it a deadline"):
         model.estimate("P(F all_down >= 3)", seed=1)
+    assert model.estimate("P(F all_down >= 2)", seed=1).estimate == 1
 
 
 def test_measures_that_bias_every_repair_of_a_long_mission_are_avoided_or_warned_of():
