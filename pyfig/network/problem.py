@@ -42,6 +42,11 @@ class Problem:
         return self.prop.kind in ("until", "mttf")
 
     @property
+    def is_open_ended(self) -> bool:
+        """A probability with no deadline."""
+        return self.prop.kind == "until" and self.prop.end == math.inf
+
+    @property
     def is_long_run(self) -> bool:
         return self.prop.kind in ("steady", "mttf", "mtbf")
 

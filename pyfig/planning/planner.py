@@ -98,8 +98,7 @@ def _is_beyond_range(problem: Problem, value: float) -> bool:
     """The solution is infinite or zero, and the graph shows that the answer is not."""
     if problem.prop.kind == "mttf":
         return value == math.inf and not problem.hopeless.any()
-    is_open_ended = problem.prop.kind == "until" and problem.prop.end == math.inf
-    return is_open_ended and value == 0 and not problem.is_unreachable
+    return problem.is_open_ended and value == 0 and not problem.is_unreachable
 
 
 def _not_markov(reason: str) -> UnsuitableError:

@@ -53,9 +53,8 @@ def proven_value(problem: Problem) -> tuple[float, str] | None:
 
 
 def ends_only_at_goal(problem: Problem) -> bool:
-    is_open_ended = problem.prop.kind == "until" and problem.prop.end == math.inf
     is_known = problem.space is not None and not problem.space.has_faults
-    return is_open_ended and is_known and not problem.hopeless.any()
+    return problem.is_open_ended and is_known and not problem.hopeless.any()
 
 
 def is_sure(problem: Problem) -> bool:
