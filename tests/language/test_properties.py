@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from language.support import error_of, evaluate, model
+from reference_interpreter import OPERATORS
 
 from pyfig.errors import ModelError
 from pyfig.language import expression_text, parse_expression, parse_law, parse_property, parse_system
@@ -125,6 +126,7 @@ def test_printing_and_folding_keep_the_value(expr):
         assert float(evaluate(read, state)) == pytest.approx(float(evaluate(expr, state)))
     for node in walk(read):
         if isinstance(node, Op):
+            assert node.op in (*OPERATORS, "and", "or", "ite", "pick")
             assert not all(isinstance(argument, Const) for argument in node.args)
             if node.op in ("and", "or", "+", "*", "min", "max"):
                 assert all(getattr(argument, "op", None) != node.op for argument in node.args)
