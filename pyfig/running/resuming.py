@@ -10,6 +10,7 @@ from pyfig.planning.method import STRATEGIES, Method
 from pyfig.planning.plan import Plan, Solved
 from pyfig.planning.splitting import variants
 from pyfig.planning.validation import checked
+from pyfig.planning.weighting import FACTORS
 from pyfig.running.task import choice_digest
 
 IMPORTANCES = ("compositional", "probability", "learned", "monolithic", "clock-aware")
@@ -30,6 +31,8 @@ def _ways_to_fill_in(method: Method) -> Iterator[Method]:
         yield replace(method, engine="nosplit")
     if method.engine in ("auto", "importance-sampling") and method.strategy == "auto":
         yield from (replace(method, engine="importance-sampling", strategy=name) for name in STRATEGIES[1:])
+    if method.strategy == "acceleration" and method.factor is None:
+        yield from (replace(method, factor=factor) for factor in FACTORS)
     if method.engine not in ("nosplit", "importance-sampling"):
         importances = IMPORTANCES if method.importance == "auto" else (method.importance,)
         yield from (

@@ -50,14 +50,17 @@ def test_a_tighter_error_carries_on_to_the_unbroken_result(saved):
     assert figures(estimate(saved, rel_error=0.02)) == figures(estimate(None, rel_error=0.02))
 
 
-@pytest.mark.parametrize("engine", ["restart", "importance-sampling"])
-def test_a_run_carries_on_with_its_plan_though_set_up_would_now_choose_another(tmp_path, monkeypatch, engine):
+@pytest.mark.parametrize(
+    "asked", [{"engine": "restart"}, {"engine": "importance-sampling"}, {"strategy": "acceleration"}]
+)
+def test_a_run_carries_on_with_its_plan_though_set_up_would_now_choose_another(tmp_path, monkeypatch, asked):
     def run(path, samples):
         model = pyfig.loads(queue_model("erlang(2, 4)", 7))
-        return model.estimate(engine=engine, seed=1, samples=samples, checkpoint=path)
+        return model.estimate(seed=1, samples=samples, checkpoint=path, **asked)
 
     with monkeypatch.context() as earlier_release:
-        earlier_release.setattr(Contest, "best", lambda self, among=None: (among or self.auditions)[0])
+        winner = -1 if "strategy" in asked else 0
+        earlier_release.setattr(Contest, "best", lambda self, among=None: (among or self.auditions)[winner])
         run(tmp_path / "saved", 500)
         unbroken = run(None, 1000)
     assert figures(run(None, 1000)) != figures(unbroken)
