@@ -50,6 +50,21 @@ def test_parts_with_other_laws_are_solved():
     assert solved.estimate == pytest.approx(math.expm1(-(0.1**2)) ** 2)
 
 
+def test_steps_become_machine_code(monkeypatch):
+    pytest.importorskip("llvmlite")
+    from pyfig.codegen import cache, compiling
+
+    made, compiled = [], compiling.compiled
+    monkeypatch.setattr(compiling, "compiled", lambda *given: made.append(compiled(*given)) or made[-1])
+    model = pyfig.load("oil_pipeline.iosa", {"n": 6, "k": 2})
+    interpreted = model.estimate(engine="nosplit", samples=20_000, seed=1, jobs=1)
+    assert not made
+    for name in ("STEPS_TO_LOAD", "STEPS_A_CLOCK", "STEPS_A_LINE"):
+        monkeypatch.setattr(cache, name, 0)
+    assert model.estimate(engine="nosplit", samples=20_000, seed=1, jobs=1).interval == interpreted.interval
+    assert made
+
+
 def test_a_graph_becomes_a_model():
     model = pyfig.loads(pyfig.network_model(networkx.cycle_graph(4), 0, 2, 0.01))
     assert model.estimate(engine="exact").estimate == pytest.approx((1 - 0.99**2) ** 2)

@@ -21,7 +21,7 @@ from pyfig.system.expressions import Const
 
 E_FOLDS = 8.0  # by which an exponential clock forgets its start
 RENEWALS = 20.0  # after which most other laws have, by the renewal theorem
-MAX_RENEWALS = 2000.0  # of a clock that is seasoned, since each costs a draw
+MAX_RENEWALS = 2000.0  # of a clock that is seasoned; lifetimes that vary less may stay in step for good
 SHORT_RECOVERY = 0.1  # of the clock's mean, below which it is nearly always running
 PROBES, PROBE_STEPS = 4, 50_000
 MAX_PROBED_BRANCHES = 16
@@ -36,7 +36,7 @@ class Need:
 @dataclass(frozen=True)
 class Settling:
     need: Need  # the longest
-    seasoned: dict[int, float]  # clocks, and the time for which each is renewed before the start
+    seasoned: dict[int, float]  # clocks that start at a long-run age, with the time to reach one
     has_unseen_events: bool  # that recover, but that a plain path may never meet
 
 

@@ -12,6 +12,9 @@ from pyfig.methods.scheme import Scheme
 from pyfig.methods.simulation import Simulation
 from pyfig.methods.spec import Spec
 
+# With more, copying only what a run has changed pays, unless the run has more steps than there are clocks.
+MANY_CLOCKS = 100
+
 
 def candidates(facts: Facts, method: Method) -> Iterator[Spec]:
     spec = Spec("nosplit", facts.question, facts.limit, Choice(replace(method, engine="nosplit")), Scheme())
@@ -24,4 +27,8 @@ def candidates(facts: Facts, method: Method) -> Iterator[Spec]:
 
 
 def build(facts: Facts, spec: Spec) -> Simulation:
-    return simulation_of(facts, spec, task_with(facts, spec.importance), may_miss_paths=False)
+    task = task_with(facts, spec.importance)
+    if task.program and len(task.program.clocks) > MANY_CLOCKS:
+        steps = len(facts.walk.visits) / (facts.walk.runs_ended + 1)
+        task = replace(task, tracks_changes=steps < len(task.program.clocks))
+    return simulation_of(facts, spec, task, may_miss_paths=False)

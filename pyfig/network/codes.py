@@ -4,6 +4,9 @@ NONE = -1
 NODE, SLOT, CELL, NUMBER = range(4)
 FIXED, HELD, RATED = range(3)
 UNBIASED, HAZARD_FACTOR = -2, -1
+SPENT, IDLE = -1, -2
+COARSEST = 1 << 22
+ENDING_BITS = 10
 
 LAWS = (
     *("exponential", "uniform", "erlang", "gamma", "weibull"),
@@ -29,3 +32,4 @@ ENGINES = (
     *("fixed-success", "adaptive", "importance-sampling"),
 )
 FRAMES = ("runs", "run lengths", "long path", "cycles", "cycles to failure")
+SEARCHES = frozenset({"fsteq", "fstexclude", "consec"})  # operators that skip the zeros of an array

@@ -25,7 +25,6 @@ class Pool:
 class Race:
     pools: list[Pool]
     timers: list[int]
-    is_all_alone: bool = False  # there are several clocks, and each is a pool of its own
 
 
 @dataclass(frozen=True)
@@ -63,7 +62,7 @@ def sort_clocks(network: Network, measure: ChangeOfMeasure | None, read: Sequenc
             by_measure["exponential" not in names, kind, *keys][clock.rate].append(index)
     pooled = sorted(set(range(len(network.clocks))) - set(timers))
     if measure is None and len(pooled) <= MAX_ALONE:
-        return Race([Pool((index,), None) for index in pooled], timers, len(pooled) > 1 and not timers)
+        return Race([Pool((index,), None) for index in pooled], timers)
     for (may_merge, *_), by_rate in by_measure.items():
         pools += _merged(by_rate) if may_merge else [Pool(tuple(own), rate) for rate, own in by_rate.items()]
     return Race(pools, timers)

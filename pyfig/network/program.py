@@ -8,14 +8,15 @@ import numpy as np
 
 from pyfig._ext.simulator import StepMemory
 from pyfig.arrays import Floats, Ints, Records, Words
+from pyfig.codegen.cache import CodeCache
 from pyfig.network.change import FASTER, ChangeOfMeasure
-from pyfig.network.codes import CELL, HAZARD_FACTOR, LAWS, NONE, OPERATORS, UNBIASED
+from pyfig.network.codes import CELL, HAZARD_FACTOR, LAWS, NONE, OPERATORS, SEARCHES, UNBIASED
 from pyfig.network.footprints import footprints_of
 from pyfig.network.marks import MarkTables
 from pyfig.network.network import Labels, Network, table
 from pyfig.network.operands import Operands
 from pyfig.network.pools import lay_out, sort_clocks
-from pyfig.system.expressions import FALSE, TRUE, Const, Expr, Op, Reading, walk
+from pyfig.system.expressions import FALSE, TRUE, Const, Expr, Reading, walk
 from pyfig.system.model import Law
 
 LOOKUP_ENTRY = np.dtype([("key", np.uint64), ("value", np.float64)])
@@ -55,10 +56,13 @@ class Program:
     reads_clocks: bool  # the importance function does
     sorting_room: int
     racers: tuple[tuple[int, ...], ...]  # the clocks of each pool, and then each timer
+    question: tuple[int, ...]  # the operands of the hold, the target and the importance
+    wildcards: tuple[int, ...]  # groups
     held_rates: int
     extras: tuple[int, ...]  # operands
     marks: MarkTables | None
     memories: SpareMemories = field(default_factory=SpareMemories, init=False, compare=False)
+    code: CodeCache = field(default_factory=CodeCache, init=False, compare=False)
 
     @property
     def timer_count(self) -> int:
@@ -97,8 +101,6 @@ def make_program(
     slot_rows, cell_rows = _link_readers(network, operands)
     crossings = network.crossings
     writes_together = crossings.in_inputs or bool(crossings.sharers)
-    has_silent_steps = race.is_all_alone and lookup is None and not reads_clocks(importance)
-    watched = network.slots_read(Op("+", (hold, target, importance))) if has_silent_steps else ()
     shape = [
         *(len(slot_rows), len(cell_rows), layout.held_rates, len(network.clocks)),
         *(len(race.timers), len(race.pools), layout.words, layout.nodes),
@@ -109,8 +111,7 @@ def make_program(
         *(operands.span(network.urgent_groups)[0], len(network.urgent_groups)),
         *operands.span(network.wildcard_groups),
         *question,
-        *operands.span(sorted(watched)),
-        has_silent_steps,
+        any(OPERATORS[node[0]] in SEARCHES for node in operands.nodes),
         *(len(regimes), operands.span(moves)[0]),
     ]
     return Program(
@@ -131,6 +132,8 @@ def make_program(
         reads_clocks=reads_clocks(importance),
         sorting_room=operands.sorting_room,
         racers=racers,
+        question=tuple(question),
+        wildcards=tuple(network.wildcard_groups),
         footprints=footprints_of(network),
         held_rates=layout.held_rates,
         extras=extra_operands,

@@ -72,6 +72,7 @@ class Task:
     regeneration: int | None = None
     resampling: bool = True
     steps_before_memory: int = 2000  # fewer would not repay the table of remembered steps
+    compiles_at_once: bool = False  # and not only when that pays: see pyfig.codegen
     seasoned: Mapping[int, float] = field(default_factory=dict)
     thinning: Thinning | None = None  # for splitting alone, since other engines read the timers
     tracks_changes: bool = True  # in a batch: see ext/pyfig/_ext/states.pxd
@@ -91,7 +92,7 @@ class Task:
 
     @contextmanager
     def batch_simulator(self, stream: Stream, cancel: Cancel, work: float | None) -> Iterator[Simulator]:
-        """With no limit on its work, it takes over the steps that an earlier batch remembered.
+        """With no limit on its work, it takes over the steps that earlier batches remembered or compiled.
 
         That changes no result, but it does change the work that is counted.
         """
@@ -108,7 +109,9 @@ class Task:
         except IndexError:
             memory = StepMemory()
         simulator.swap_memory(memory)
+        self.program.code.equip(simulator, self.program, cancel, at_once=self.compiles_at_once)
         yield simulator
+        self.program.code.count(simulator)
         simulator.swap_memory(memory)
         self.program.memories.append(memory)
 

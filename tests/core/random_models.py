@@ -10,14 +10,14 @@ OTHER_LAWS = (
 )
 
 
-def random_model(seed, laws="markov", *, branches=True, careless=False, zero_rates=False):
+def random_model(seed, laws="markov", *, branches=True, careless=False, zero_rates=False, urgent=True):
     """`laws` is markov, dirac or any. A careless model may meet any error at run time."""
-    return Writer(random.Random(seed), laws, branches, careless, zero_rates).model()
+    return Writer(random.Random(seed), laws, branches, careless, zero_rates, urgent).model()
 
 
 class Writer:
-    def __init__(self, rng, laws, branches, careless, zero_rates):
-        self.has_zero_rates = zero_rates
+    def __init__(self, rng, laws, branches, careless, zero_rates, urgent):
+        self.has_zero_rates, self.has_urgent = zero_rates, urgent
         self.rng, self.laws, self.has_branches, self.is_careless = rng, laws, branches, careless
         self.count = rng.choice([2, 2, 3]) if laws != "markov" else 2
 
@@ -59,7 +59,8 @@ class Writer:
         for action in [*(f"{name}{other}" for name in "ab" for other in others), "_"]:
             if self.maybe(0.4):
                 lines += [f"[{action}?] {guard} -> {self.branches()};" for guard in self.guards()]
-        lines.append(f"[u{i}!!] {self.flag} -> {self.branches(flag=self.slips())};")
+        is_due = self.flag if self.has_urgent else "false"
+        lines.append(f"[u{i}!!] {is_due} -> {self.branches(flag=self.slips())};")
         for other in others:
             if self.maybe(0.5):  # flags pass only to later modules, so urgent actions end
                 flag = other < i and self.maybe(0.5)

@@ -5,9 +5,9 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from scipy import special, stats
+from scipy import integrate, special, stats
 
-from pyfig._ext.laws import bound_hazard_rate, describe, invert, sample
+from pyfig._ext.laws import bound_hazard_rate, describe, invert, sample, sample_length_biased
 from pyfig.network.codes import LAWS
 
 DRAWS = 30_000
@@ -109,3 +109,19 @@ def test_a_normal_draw_below_the_least_becomes_the_least():
 def test_laws_with_one_value():
     assert set(sample(*coded(("dirac", 5.5)), 2, 1, 10)) == {5.5}
     assert set(sample(*coded(("uniform", 2, 2)), 1, 1, 10)) == {2}
+
+
+@pytest.mark.parametrize(
+    ("law", "truth"),
+    [
+        *CASES.items(),
+        *((("normal", mean, 2), stats.norm(mean, 2)) for mean in (1, -1.5, -6)),
+    ],
+)
+def test_a_long_run_age_has_the_density_of_survival(law, truth):
+    """A uniform share of a length-biased lifetime is such an age."""
+    lifetimes = np.array(sample_length_biased(*coded(law), 1, DRAWS))
+    ages = lifetimes * np.random.default_rng(1).random(DRAWS)
+    grid = np.geomspace(1e-12, 5, 200_000) * lifetimes.max()
+    integral = integrate.cumulative_trapezoid(np.exp(truth.logsf(grid)), grid, initial=0)
+    assert stats.kstest(ages, lambda x: np.interp(x, grid, integral / integral[-1])).pvalue > 1e-4

@@ -16,6 +16,8 @@ cdef void expire(Machine* m, int clock) noexcept nogil
 cdef void shift_epoch(Machine* m) noexcept nogil
 cdef void review_known(Machine* m, int clock, bint was_reset, int waiting) noexcept nogil
 cdef double review_rate(Machine* m, int clock) noexcept nogil
+cdef void review_touched(Machine* m, int clock, bint was_reset) noexcept nogil
+cdef void sort_touched(Machine* m) noexcept nogil
 cdef void review_clocks(Machine* m) noexcept nogil
 cdef void draw_undrawn(Machine* m) noexcept nogil
 cdef void renew_bounds(Machine* m, double span) noexcept nogil

@@ -5,6 +5,7 @@ for it again without a reset, a draw decides whether it expired meanwhile.
 """
 
 from libc.math cimport INFINITY
+from libc.stdlib cimport qsort
 from libc.string cimport memcmp
 
 from pyfig._ext.bias cimport bias_of, close_draw, draw_biased
@@ -17,6 +18,9 @@ from pyfig._ext.states cimport mark_all_changed, mark_changed, set_status
 from pyfig._ext.tables cimport NONE, RATED, Bias, Clock
 from pyfig._ext.thinning cimport thin, unthin
 from pyfig._ext.transitions cimport enabled
+
+cdef enum:
+    FEW_TOUCHED = 64  # that are sorted by insertion
 
 
 cdef inline bint is_earlier(const Timer* timers, int first, int second) noexcept nogil:
@@ -190,27 +194,70 @@ cdef inline void review_clock(Machine* m, int index, bint was_reset, int waiting
         set_status(m, index, SPENT)
 
 
-cdef void review_known(Machine* m, int index, bint was_reset, int waiting) noexcept nogil:
+cdef inline bint is_plain_start(Machine* m, int index, bint was_reset, int waiting) noexcept nogil:
+    """The commonest review of a timer: it was not running, and now starts afresh."""
+    cdef const Clock* clock = &m.program.clocks[index]
+    if not (was_reset and waiting != NONE and clock.pool == NONE and m.status[index] < 0):
+        return False
+    cdef Timer* timer = &m.timers[clock.place]
+    if timer.leaf != NONE or never_expires(&timer.law):
+        return False
+    set_status(m, index, waiting)
+    append(m, timer)
+    m.undrawn[m.undrawn_count] = clock.place
+    m.undrawn_count += 1
+    return True
+
+
+cdef void review_in_full(Machine* m, int index, bint was_reset, int waiting) noexcept nogil:
     cdef const Clock* clock = &m.program.clocks[index]
     review_clock(m, index, was_reset, waiting)
     if clock.pool != NONE:
         set_rate(m, clock, value(m, clock.rate) if m.status[index] >= 0 else 0)
 
 
+cdef void review_known(Machine* m, int index, bint was_reset, int waiting) noexcept nogil:
+    if not is_plain_start(m, index, was_reset, waiting):
+        review_in_full(m, index, was_reset, waiting)
+
+
+cdef void review_touched(Machine* m, int index, bint was_reset) noexcept nogil:
+    cdef const Clock* clock = &m.program.clocks[index]
+    if clock.source == RATED:
+        set_rate(m, clock, review_rate(m, index))
+    elif m.status[index] == SPENT and not was_reset:
+        review_in_full(m, index, False, NONE)
+    else:
+        review_known(m, index, was_reset, enabled(m, clock.group, False))
+
+
+cdef int ascending(const void* first, const void* second) noexcept nogil:
+    return (<const int*>first)[0] - (<const int*>second)[0]
+
+
+cdef void sort_touched(Machine* m) noexcept nogil:
+    """Reviews may draw random numbers, so every way of taking a step makes them in this one order."""
+    cdef int* touched = m.touched
+    cdef int at, place, clock
+    if m.touched_count > FEW_TOUCHED:
+        qsort(touched, m.touched_count, sizeof(int), ascending)
+        return
+    for at in range(1, m.touched_count):
+        place, clock = at, touched[at]
+        while place and touched[place - 1] > clock:
+            touched[place] = touched[place - 1]
+            place -= 1
+        touched[place] = clock
+
+
 cdef void review_clocks(Machine* m) noexcept nogil:
     """Bring the touched clocks up to date with the stable state."""
-    cdef int at, index
-    cdef bint is_moot
-    cdef const Clock* clock
+    cdef int at
+    if m.touched_count > 1:
+        sort_touched(m)
     for at in range(m.touched_count):
-        index = m.touched[at]
-        clock = &m.program.clocks[index]
-        if clock.source == RATED:
-            set_rate(m, clock, review_rate(m, index))
-        else:
-            is_moot = m.status[index] == SPENT and m.marks[index] != 2
-            review_known(m, index, m.marks[index] == 2, NONE if is_moot else enabled(m, clock.group, False))
-        m.marks[index] = 0
+        review_touched(m, m.touched[at], m.marks[m.touched[at]] == 2)
+        m.marks[m.touched[at]] = 0
     m.touched_count = 0
 
 

@@ -3,8 +3,23 @@
 from libc.stdint cimport int64_t, uint64_t
 
 from pyfig._ext.machine cimport MAX_LOGGED, OUT_OF_RANGE, Machine, Write, halt
+from pyfig._ext.random cimport lowest_bit
 from pyfig._ext.states cimport set_cell, set_slot
 from pyfig._ext.tables cimport CELL, MAX_CELL, NODE, SLOT, Cell, Node, Slot, slot_key
+
+# In the order of pyfig.network.codes.OPERATORS. Each line says what a node's a, b and c are.
+cdef enum:
+    WITHIN, SUM_OF_SLOTS, MAX_OF_CELLS  # a slot and its bounds; or a range in `lists`, twice
+    AND, OR, SUM, PRODUCT, MIN, MAX, SUMMAX, PICK  # a range of operands in `lists`, and k or the index
+    NOT, NEG, FLOOR, CEIL, ABS, SGN, LN  # an operand
+    SUBTRACT, DIVIDE, REMAINDER, EQ, NE, LT, LE, GT, GE, POW, LOG  # two operands
+    ITE, GAIN  # three operands
+    TABLE  # the first number, the size, the index
+    KEYED  # the first number, the size, the key; sorted keys, then their values and one for any other
+    LOOKUP  # an operand for states that the table lacks
+    AGE, HAZARD, TIME  # a clock
+    ELEMENT, FSTEQ, LSTEQ, RNDEQ, FSTEXCLUDE, MINFROM, MAXFROM, SUMFROM, SUMKMAX, CONSEC, BROKEN
+    # the first slot, the size, the argument
 
 cdef double evaluate(Machine* m, const Node* node) noexcept nogil
 cdef void refresh_cells(Machine* m) noexcept nogil
@@ -19,7 +34,7 @@ cdef inline double value(Machine* m, int operand) noexcept nogil:
     if tag != NODE:
         return m.program.numbers[operand >> 2]
     cdef const Node* node = &m.program.nodes[operand >> 2]
-    if node.op == 0:  # a test of one slot's range, which is too common to be worth a call
+    if node.op == WITHIN:  # a test of one slot's range, which is too common to be worth a call
         return node.b <= m.slots[node.a] <= node.c
     return evaluate(m, node)
 
@@ -93,3 +108,20 @@ cdef inline void store(Machine* m, int index, int new) noexcept nogil:
     for at in range(slot.first_urgent, slot.end_urgent):
         set_bit(m.urgent_marks, lists[at])
         m.has_urgent_marks = True
+
+
+cdef inline int first_nonzero(const Machine* m, int first, int size, int start) noexcept nogil:
+    """The first index of an array, from `start` on, whose element is not 0; or else the array's size."""
+    cdef int word = (first + start) >> 6, last = (first + size) >> 6
+    cdef uint64_t bits = m.nonzero[word] & ~0ULL << ((first + start) & 63)
+    while bits == 0 and word < last:
+        word += 1
+        bits = m.nonzero[word]
+    return min(64 * word + lowest_bit(bits) - first, size) if bits else size
+
+
+cdef inline double first_other(const Machine* m, int first, int size, double excluded) noexcept nogil:
+    cdef int at = first_nonzero(m, first, size, 0)
+    if at < size and at == excluded:
+        at = first_nonzero(m, first, size, at + 1)
+    return at if at < size else -1

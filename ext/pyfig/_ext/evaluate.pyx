@@ -9,20 +9,6 @@ from pyfig._ext.machine cimport BAD_INDEX, DIVISION_BY_ZERO, OVERFLOW, Timer, ha
 from pyfig._ext.random cimport lowest_bit, mix
 from pyfig._ext.tables cimport NONE
 
-# In the order of pyfig.network.codes.OPERATORS. Each line says what a node's a, b and c are.
-cdef enum:
-    WITHIN, SUM_OF_SLOTS, MAX_OF_CELLS  # a slot and its bounds; or a range in `lists`, twice
-    AND, OR, SUM, PRODUCT, MIN, MAX, SUMMAX, PICK  # a range of operands in `lists`, and k or the index
-    NOT, NEG, FLOOR, CEIL, ABS, SGN, LN  # an operand
-    SUBTRACT, DIVIDE, REMAINDER, EQ, NE, LT, LE, GT, GE, POW, LOG  # two operands
-    ITE, GAIN  # three operands
-    TABLE  # the first number, the size, the index
-    KEYED  # the first number, the size, the key; sorted keys, then their values and one for any other
-    LOOKUP  # an operand for states that the table lacks
-    AGE, HAZARD, TIME  # a clock
-    ELEMENT, FSTEQ, LSTEQ, RNDEQ, FSTEXCLUDE, MINFROM, MAXFROM, SUMFROM, SUMKMAX, CONSEC, BROKEN
-    # the first slot, the size, the argument
-
 
 cdef inline double checked(Machine* m, double result) noexcept nogil:
     if isfinite(result):
@@ -227,35 +213,17 @@ cdef double sum_greatest_operands(Machine* m, const Node* node) noexcept nogil:
     return checked(m, sum_greatest(values, count, value(m, node.c)))
 
 
-cdef inline int first_unlike(const int* array, int start, int size, int common) noexcept nogil:
-    """Long arrays are mostly one value, so skip blocks of it in a loop that the compiler vectorises."""
-    cdef int at, different
-    while start + 16 <= size:
-        different = 0
-        for at in range(16):
-            different |= array[start + at] ^ common
-        if different:
-            break
-        start += 16
-    while start < size and array[start] == common:
-        start += 1
-    return start
-
-
 cdef double on_array(Machine* m, const Node* node, double argument) noexcept nogil:
     cdef const int* array = &m.slots[node.a]
     cdef int size = node.b, op = node.op, at, best, count
     cdef double total = 0
     if op == FSTEQ:
-        at = first_unlike(array, 0, size, 0) if argument != 0 else 0
+        at = first_nonzero(m, node.a, size, 0) if argument != 0 else 0
         while at < size and array[at] != argument:
             at += 1
         return at if at < size else -1
     if op == FSTEXCLUDE:
-        at = first_unlike(array, 0, size, 0)
-        if at < size and at == argument:
-            at = first_unlike(array, at + 1, size, 0)
-        return at if at < size else -1
+        return first_other(m, node.a, size, argument)
     if op == LSTEQ:
         at = size - 1
         while at >= 0 and array[at] != argument:
@@ -269,7 +237,7 @@ cdef double on_array(Machine* m, const Node* node, double argument) noexcept nog
     if op == CONSEC:
         at = count = 0
         while at < size and count < argument:
-            at, count = first_unlike(array, at, size, 0), 0
+            at, count = first_nonzero(m, node.a, size, at), 0
             while at < size and array[at]:
                 at, count = at + 1, count + 1
         return count >= argument and size > 0

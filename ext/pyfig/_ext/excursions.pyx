@@ -22,7 +22,7 @@ from pyfig._ext.random cimport uniform
 from pyfig._ext.simulator cimport Simulator, release
 from pyfig._ext.states cimport copy_state, move_base
 from pyfig._ext.step cimport advance, collect, is_over, start
-from pyfig._ext.tables cimport Entry
+from pyfig._ext.tables cimport NONE, Entry
 from pyfig._ext.windows cimport (
     CEILING, FIRST_CELL, GOAL_WEIGHT, MAIN_WORK, REPLICATIONS, START_CELL, Particle, Windows,
 )
@@ -155,6 +155,12 @@ cdef void bind(Simulator simulator, Windows* w, tables) except *:
     w.group_of = ints(tables.group_of)
     w.first_member = ints(tables.first_member)
     w.members = ints(tables.members)
+    w.kinds, w.nearness = w.groups, NONE
+    if tables.nearest is not None:
+        w.kinds, w.nearness = w.groups // 2, tables.nearest.operand
+        w.first_cause, w.causes = ints(tables.nearest.first_cause), ints(tables.nearest.causes)
+    w.nearest = <int*>simulator.zeros(4 * m.program.shape.clocks + 4)
+    w.is_nearest = <char*>simulator.zeros(m.program.shape.clocks)
     w.aged, w.aged_count = ints(tables.aged), len(tables.aged)
     w.age_steps = doubles(tables.age_steps)
     w.tick, w.stride, w.base = tables.tick, tables.stride, tables.base

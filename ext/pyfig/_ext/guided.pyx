@@ -12,7 +12,9 @@ from pyfig._ext.bias cimport close_draw, unsettled, weigh_pools
 from pyfig._ext.clocks cimport draw_undrawn, forget_expiries
 from pyfig._ext.guide cimport Guide, Row, consult, is_in_base
 from pyfig._ext.ledger cimport credit, note, post
-from pyfig._ext.machine cimport ENTRIES_TO_TARGET, OUT_OF_STEPS, REACH, TIME_IN_TARGET, Draw, halt, poll, work
+from pyfig._ext.machine cimport (
+    ENTRIES_TO_TARGET, OUT_OF_STEPS, REACH, TIME_IN_TARGET, Draw, halt, path_work, poll,
+)
 from pyfig._ext.particles cimport stack
 from pyfig._ext.random cimport uniform
 from pyfig._ext.states cimport state_in
@@ -133,7 +135,7 @@ cdef void follow(Machine* m, Windows* w, int row, int64_t work_limit) noexcept n
         if left <= 0 or time >= look_time:
             consult(m, g)
             log_weight = m.log_weight + all_unsettled(m)
-            size = keep_in_window(m, w, row, log_weight, work(m) < work_limit)
+            size = keep_in_window(m, w, row, log_weight, path_work(m) < work_limit)
             if size == 0:
                 return
             if size != 1:
@@ -173,7 +175,7 @@ cdef void run_guided(Machine* m, Windows* w) noexcept nogil:
     cdef Guide* g = w.guide
     cdef Particle particle
     cdef int top, timer
-    cdef int64_t work_limit = work(m) + <int64_t>g.max_work
+    cdef int64_t work_limit = path_work(m) + <int64_t>g.max_work
     while w.stack.count and not m.halt:
         top = w.stack.count - 1
         particle = w.particles[top]

@@ -12,6 +12,7 @@ cdef struct Law:
 cdef bint is_valid(const Law* law) noexcept nogil  # it can be drawn from, which exponential(0) cannot
 cdef double mean(const Law* law) noexcept nogil
 cdef double draw_beyond(const Law* law, double age, Rng* rng) noexcept nogil
+cdef double draw_length_biased(const Law* law, Rng* rng) noexcept nogil
 cdef double cumulative_hazard(const Law* law, double age) noexcept nogil
 cdef double log_density(const Law* law, double age) noexcept nogil
 cdef double hazard_rate(const Law* law, double age) noexcept nogil

@@ -58,16 +58,23 @@ cdef double mean(const Law* law) noexcept nogil:
     return fmax(law.a * exp(-normal_hazard(-z)) + law.b * exp(-0.5 * z * z - LOG_ROOT_TWO_PI), MIN_NORMAL)
 
 
-cdef double normal_beyond(double least, Rng* rng) noexcept nogil:
+cdef double normal_tail(double least, Rng* rng) noexcept nogil:
+    """Marsaglia's method."""
     cdef double z
-    while least < 0.6:
-        z = fabs(normal(rng)) if least >= 0 else normal(rng)
-        if z >= least:
-            return z
-    while True:  # Marsaglia's tail method
+    while True:
         z = sqrt(least * least + 2 * exponential(rng))
         if not uniform(rng) * z > least:
             return z
+
+
+cdef inline double normal_beyond(double least, Rng* rng) noexcept nogil:
+    cdef double z
+    while least < 0.6:
+        z = normal(rng)
+        z = fabs(z) if least >= 0 else z
+        if z >= least:
+            return z
+    return normal_tail(least, rng)
 
 
 cdef double standard_gamma(double shape, Rng* rng) noexcept nogil:
@@ -101,18 +108,20 @@ cdef double gamma_beyond(double shape, double least, Rng* rng) noexcept nogil:
 cdef double draw_beyond(const Law* law, double age, Rng* rng) noexcept nogil:
     """A whole lifetime, given that it is at least `age`."""
     cdef double least, first
+    if law.kind == LOGNORMAL:
+        least = (log(age) - law.a) / law.b if age > 0 else -INFINITY
+        return exp(law.a + law.b * normal_beyond(least, rng))
+    if law.kind == WEIBULL and age <= 0:
+        return law.b * (sqrt(exponential(rng)) if law.a == 2 else pow(exponential(rng), 1 / law.a))
     if law.kind == EXPONENTIAL:
         return age + exponential(rng) / law.a
     if law.kind == UNIFORM:
-        least = fmax(age, law.a)
-        return least + uniform(rng) * fmax(law.b - least, 0)
+        least = max(age, law.a)
+        return least + uniform(rng) * max(law.b - least, 0.0)
     if law.kind == ERLANG or law.kind == GAMMA:
         return gamma_scale(law) * gamma_beyond(law.a, age / gamma_scale(law), rng)
     if law.kind == WEIBULL or law.kind == RAYLEIGH:
         return age_at_hazard(law, cumulative_hazard(law, age) + exponential(rng))
-    if law.kind == LOGNORMAL:
-        least = (log(age) - law.a) / law.b if age > 0 else -INFINITY
-        return exp(law.a + law.b * normal_beyond(least, rng))
     if law.kind == HYPEREXPONENTIAL:
         first = law.a * exp(cumulative_hazard(law, age) - law.b * age) if age > 0 and law.a > 0 else law.a
         return age + exponential(rng) / (law.b if uniform(rng) < first else law.c)
@@ -120,6 +129,32 @@ cdef double draw_beyond(const Law* law, double age, Rng* rng) noexcept nogil:
         return law.a
     least = (age - law.a) / law.b if age > 1.000001 * MIN_NORMAL else -INFINITY
     return fmax(law.a + law.b * normal_beyond(least, rng), MIN_NORMAL)
+
+
+cdef double draw_length_biased(const Law* law, Rng* rng) noexcept nogil:
+    """The lifetime that is under way at a random moment, whose density is x f(x) / mean."""
+    cdef double x, longest
+    if law.kind == EXPONENTIAL:
+        return standard_gamma(2, rng) / law.a
+    if law.kind == UNIFORM:
+        return sqrt(law.a * law.a + uniform(rng) * (law.b - law.a) * (law.b + law.a))
+    if law.kind == ERLANG or law.kind == GAMMA:
+        return gamma_scale(law) * standard_gamma(law.a + 1, rng)
+    if law.kind == WEIBULL or law.kind == RAYLEIGH:
+        return age_at_hazard(law, standard_gamma(1 + 1 / law.a if law.kind == WEIBULL else 1.5, rng))
+    if law.kind == LOGNORMAL:
+        return exp(law.a + law.b * (law.b + normal(rng)))
+    if law.kind == HYPEREXPONENTIAL:
+        x = standard_gamma(2, rng)
+        return x / (law.b if uniform(rng) * mean(law) < law.a / law.b else law.c)
+    if law.kind == DIRAC:
+        return law.a
+    # Too little of a normal law lies beyond this to matter, and less still of its length at the floor.
+    longest = law.a + 9 * law.b if law.a > -law.b else 40 * law.b * law.b / -law.a
+    while True:
+        x = law.a + law.b * normal_beyond(-law.a / law.b, rng)
+        if not uniform(rng) * longest > x:
+            return x
 
 
 cdef double normal_hazard(double z) noexcept nogil:
@@ -307,3 +342,11 @@ def sample(int kind, double a, double b, double c, double age, unsigned long see
     build_ziggurats(&rng)
     reseed(&rng, seed)
     return [draw_beyond(&law, age, &rng) for _ in range(count)]
+
+
+def sample_length_biased(int kind, double a, double b, double c, unsigned long seed, int count):
+    cdef Law law = Law(a, b, c, kind)
+    cdef Rng rng
+    build_ziggurats(&rng)
+    reseed(&rng, seed)
+    return [draw_length_biased(&law, &rng) for _ in range(count)]

@@ -40,18 +40,26 @@ cdef inline void succeed(Machine* m, Scheme* scheme, Stage* stage, double weight
 
 
 cdef inline void attempt(Machine* m, Scheme* scheme, Stage* stage) noexcept nogil:
-    cdef double weight = 1, high = scheme.thresholds[stage.level + 1]
-    cdef int held = stage.level
+    """Each game of roulette is played ahead, since the step that ends a losing run needn't be worked out."""
+    cdef double weight = 1, next_weight, high = scheme.thresholds[stage.level + 1]
+    cdef int held = stage.level, next_held
+    cdef bint will_survive
     while m.run.importance < high:
         if is_over(m):
             return
+        next_held, next_weight = held, weight
+        will_survive = scheme.edges[held] > m.floor and survives(m, scheme, &next_held, &next_weight)
         if m.run.importance >= scheme.edges[held]:
+            m.cutoff = m.floor if will_survive else scheme.edges[held]
             advance(m, scheme.edges[held], high)
             stage.earned += weight * collect(m)
             if m.reward_kind != REACH:
                 credit(m, weight)
-        elif not survives(m, scheme, &held, &weight):
+        if m.run.importance >= high:
+            break
+        if not will_survive:
             return
+        held, weight = next_held, next_weight
     succeed(m, scheme, stage, weight)
 
 

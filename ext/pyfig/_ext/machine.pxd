@@ -7,7 +7,7 @@ from libc.stdint cimport int64_t, uint32_t, uint64_t
 
 from pyfig._ext.laws cimport Law
 from pyfig._ext.random cimport Bits, Rng
-from pyfig._ext.tables cimport FOOTPRINT, Chain, Entry, Program
+from pyfig._ext.tables cimport Chain, Entry, Program
 
 cdef enum:  # why the machine halted, in the order of pyfig.network.codes.HALTS
     RUNNING, CANCELLED, OUT_OF_STEPS, OUT_OF_MEMORY
@@ -30,7 +30,6 @@ cdef enum:
     OPERATION_COST = 25
     ENDING_BITS = 10
     MAX_LOGGED = 256  # writes or cells in a step that is remembered
-    MAX_ALONE = 10  # as in pyfig.network.pools
     TILTS = 7  # changes to the probabilities of branches: see transitions.pyx
 
 cdef struct Header:  # starts each state
@@ -84,13 +83,7 @@ cdef struct KnownStep:  # see memory.pxd
     float idle_rate  # the greatest among those of the two that are idle
     int steps
     char has_pooled, are_alone  # both are pools of their own
-    char is_silent  # it fits its row, and leaves the property and the importance as they were
     int first_effect, end_effect
-
-cdef struct SoleStep:  # the one branch that a clock can take, or NONE, and its footprint
-    int footprint[FOOTPRINT]
-    int branch
-    int unused[3]
 
 cdef struct Memory:
     KnownStep* steps  # NULL until enough steps have been taken to repay it
@@ -137,6 +130,13 @@ cdef struct Ledger:  # see ledger.pxd, and pyfig.network.marks for the tables
     double* scale
     Bits bits
 
+ctypedef bint (*StepFunction)(void* machine, Header* state, const int* row) noexcept nogil
+ctypedef void (*LoopFunction)(void* machine, Header* state, double low, double high) noexcept nogil
+
+cdef struct GeneratedStep:  # of one branch: see pyfig.codegen
+    StepFunction function  # or NULL. It returns False, with nothing changed, to decline the step
+    const int* row
+
 cdef struct Machine:
     Program program
     Chain chain
@@ -152,6 +152,7 @@ cdef struct Machine:
     int* heap  # of timers, by expiry
     int* status  # of each clock
     int* slots  # the variables
+    uint64_t* nonzero  # a bit for each that is not 0, kept only in arrays that are searched; or NULL
     size_t state_size  # in bytes
 
     # Copying only what has changed: see states.pxd.
@@ -224,8 +225,9 @@ cdef struct Machine:
     Entry* endings  # importance, by variables and transition; NULL if importance reads the clocks
     bint has_endings
 
+    const GeneratedStep* generated  # NULL unless the steps have been compiled
+    LoopFunction loop  # likewise, in the place of `advance_network` under the true measure
     Memory memory
-    SoleStep sole_steps[MAX_ALONE]  # for each clock, where there are silent steps
 
     # Starts.
     char* origin
@@ -236,7 +238,6 @@ cdef struct Machine:
     Pile entries  # where there are any, runs start from these in turn
     int next_entry
     const int* seasoned  # clocks that start at the age they would have after many renewals
-    const double* seasons  # how long each has been renewed for
     int seasoned_count
 
     # Importance sampling.
@@ -267,9 +268,14 @@ cdef inline void halt(Machine* m, int reason, int subject, double value) noexcep
         m.error.value = value
 
 
+cdef inline int64_t path_work(const Machine* m) noexcept nogil:
+    """The part of the work that is the same whether steps are worked out, remembered or generated."""
+    return m.steps * m.step_cost + m.copies * m.copy_cost
+
+
 cdef inline int64_t work(const Machine* m) noexcept nogil:
     """Nominal nanoseconds. Set-up weighs methods by these, since measured times would not repeat."""
-    return m.steps * m.step_cost + m.copies * m.copy_cost + m.operations * OPERATION_COST
+    return path_work(m) + m.operations * OPERATION_COST
 
 
 cdef inline void poll(Machine* m) noexcept nogil:

@@ -75,7 +75,6 @@ cdef inline void play_alone(Machine* m, const KnownStep* step, double now) noexc
 cdef inline void play_step(Machine* m, int clock, const KnownStep* step) noexcept nogil:
     """Most steps fit their own row, and then nothing here depends on which step it is."""
     cdef bint has_effects = step.end_effect
-    m.fired = clock
     if has_effects:
         expire(m, clock)
     m.steps += step.steps

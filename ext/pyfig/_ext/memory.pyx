@@ -1,11 +1,10 @@
 """Working a step out, and noting what it did. See memory.pxd."""
 
-from libc.math cimport NAN
 from libc.stdint cimport int64_t, uint32_t
 from libc.stdlib cimport calloc, free, realloc
 from libc.string cimport memcpy, memset
 
-from pyfig._ext.clocks cimport review_clocks, review_known
+from pyfig._ext.clocks cimport review_clocks, review_known, sort_touched
 from pyfig._ext.evaluate cimport mark_cells, refresh_cells, touch, value
 from pyfig._ext.laws cimport Law
 from pyfig._ext.machine cimport (
@@ -13,7 +12,7 @@ from pyfig._ext.machine cimport (
     SPENT, Effect, Timer,
 )
 from pyfig._ext.scores cimport score_firing
-from pyfig._ext.tables cimport FOOTPRINT, RATED, Shape, Slot
+from pyfig._ext.tables cimport FOOTPRINT, RATED, Slot
 from pyfig._ext.transitions cimport enabled, perform, settle
 
 cdef enum:
@@ -25,9 +24,6 @@ cdef enum:
     MAX_TOUCHED = 1024  # clocks in a step that is remembered
     MAX_EFFECTS = 2 * MAX_LOGGED + 3 * MAX_TOUCHED  # of one step
     NEVER = 1 << 30  # steps to wait, where there was no memory to be had
-
-cdef struct Question:
-    double hold, target, importance
 
 
 cdef bint resize(Memory* memory, int bits) noexcept nogil:
@@ -100,27 +96,6 @@ cdef inline bint is_worth_noting(Machine* m, uint64_t key) noexcept nogil:
     return seen[0] == mark
 
 
-cdef bint decides_question(const Machine* m, int branch) noexcept nogil:
-    """The step's key holds all that the property and the importance read, or else none of it."""
-    cdef const int* footprint = &m.program.footprints[FOOTPRINT * branch]
-    cdef int at, own, held = 0
-    for at in range(m.program.shape.first_watched, m.program.shape.end_watched):
-        for own in range(FOOTPRINT):
-            held += footprint[own] == m.program.lists[at]
-    return held == 0 or held == m.program.shape.end_watched - m.program.shape.first_watched
-
-
-cdef Question read_question(Machine* m, bint is_wanted) noexcept nogil:
-    """With a NaN, which equals nothing, if it is not wanted or cannot be read."""
-    cdef const Shape* shape = &m.program.shape
-    if not is_wanted or m.halt:
-        return Question(NAN, 0, 0)
-    cdef Question found = Question(value(m, shape.hold), value(m, shape.target), value(m, shape.importance))
-    if m.halt:  # in a part that the step itself may not need
-        m.halt, found.hold = RUNNING, NAN
-    return found
-
-
 cdef void learn_step(Machine* m, int clock, int branch, uint64_t key) noexcept nogil:
     """Take the step of this clock, up to the review of the clocks."""
     cdef int transition = m.status[clock]
@@ -128,8 +103,6 @@ cdef void learn_step(Machine* m, int clock, int branch, uint64_t key) noexcept n
     cdef KnownStep step
     step.key, step.hash_change, step.steps = key, m.run.hash, 0
     cdef int64_t steps = m.steps
-    cdef bint may_be_silent = is_noted and m.program.shape.has_silent_steps and decides_question(m, branch)
-    cdef Question before = read_question(m, may_be_silent), after
     m.memory.is_logging, m.memory.write_count, m.memory.cell_count = is_noted, 0, 0
     m.chose, m.picked = False, branch
     if m.scores != NULL:  # then no step is remembered, so all come this way
@@ -143,10 +116,6 @@ cdef void learn_step(Machine* m, int clock, int branch, uint64_t key) noexcept n
     if is_noted:
         step.hash_change, step.steps = m.run.hash - step.hash_change, m.steps - steps
         if note(m, &step, clock, m.program.footprints[FOOTPRINT * branch] != NONE):
-            may_be_silent = may_be_silent and step.are_alone and not step.end_effect
-            after = read_question(m, may_be_silent)
-            step.is_silent = before.hold == after.hold and before.target == after.target
-            step.is_silent &= before.importance == after.importance
             row_of(m, key)[0] = step
         else:
             seen_at(m, key)[0] |= 1
@@ -208,10 +177,11 @@ cdef void note_writes(Machine* m, KnownStep* step, bint is_local) noexcept nogil
 
 cdef inline void swap_values(Machine* m, bint is_undoing) noexcept nogil:
     cdef Write* write
-    cdef int at, count = m.memory.write_count
+    cdef int at, other, count = m.memory.write_count
     for at in range(count):
         write = &m.memory.old_values[count - 1 - at if is_undoing else at]
-        write.value, m.slots[write.slot] = m.slots[write.slot], write.value
+        other, write.value = write.value, m.slots[write.slot]
+        set_slot(m, write.slot, other)
 
 
 cdef bint note_clocks(Machine* m, KnownStep* step, int fired) noexcept nogil:
@@ -221,6 +191,7 @@ cdef bint note_clocks(Machine* m, KnownStep* step, int fired) noexcept nogil:
     cdef bint was_reset, needs_expiry = m.program.clocks[fired].source != RATED
     cdef const Clock* clock
     cdef Pooled pooled
+    sort_touched(m)
     swap_values(m, True)
     for at in range(m.touched_count):
         waited[at] = enabled(m, m.program.clocks[m.touched[at]].group, True)
@@ -244,7 +215,7 @@ cdef bint note_clocks(Machine* m, KnownStep* step, int fired) noexcept nogil:
             m.memory.effect_count += 2
         elif waiting != waited[at] or (index == fired and clock.pool != NONE):
             add(m, REVIEW, index, waiting)
-    step.has_pooled = step.are_alone = own > 0
+    step.has_pooled, step.are_alone = own > 0, own > 0 and m.nonzero == NULL
     step.idle_rate = 0
     for at in range(2 if own else 0):
         clock = &m.program.clocks[step.pooled[at].clock]

@@ -17,6 +17,7 @@ from pyfig._ext.ledger cimport credit, post
 from pyfig._ext.machine cimport (
     ENTRIES_TO_TARGET, OUT_OF_MEMORY, OUT_OF_RANGE, REACH, RUNNING, TILTS, Timer, halt, poll,
 )
+from pyfig._ext.nearest cimport find_nearest, group_now
 from pyfig._ext.random cimport below, uniform
 from pyfig._ext.states cimport copy_state, state_in
 from pyfig._ext.step cimport PAUSED, collect, fire, make_room, observe, wait
@@ -34,6 +35,10 @@ cdef extern from *:
     #define MAX_TALLIED 30.0  /* a burst beyond this comes from a density that is still settling */
     """
     const double WINDOW, RARE_OUTCOME, COMMON_FIRING, MAX_COPIES, MAX_TICKS, MAX_TALLIED
+
+cdef enum:
+    LONG_LIST = 48  # of clocks, which costs as much to go through as a try does
+    SAMPLED = 8  # of those, to see whether most are waited
 
 cdef struct Arrival:  # where a transition has led
     int cell  # NONE if the particle ends there
@@ -182,7 +187,7 @@ cdef void try_clock(
     Machine* m, Windows* w, const Particle* parent, int clock, double when, double weight, bint is_forced
 ) noexcept nogil:
     cdef double before = m.run.target, size
-    cdef int at = parent.cell * w.groups + w.group_of[clock]
+    cdef int at = parent.cell * w.groups + group_now(w, clock)
     cdef Arrival to
     m.run.now = when
     begin_tilt(m)
@@ -206,31 +211,49 @@ cdef void try_clock(
     m.copies += 1
 
 
+cdef inline int list_members(Machine* m, Windows* w, int group, int** members) noexcept nogil:
+    """A list that holds the group's waited clocks. A long one that is mostly waited is taken as it stands."""
+    cdef int* own = w.nearest if group >= w.kinds else <int*>&w.members[w.first_member[group]]
+    cdef int size = w.nearest_count if group >= w.kinds else w.first_member[group + 1] - w.first_member[group]
+    cdef int at, waited = 0
+    if group < w.kinds and size > LONG_LIST:
+        for at in range(SAMPLED):
+            waited += m.status[own[at * (size // SAMPLED)]] >= 0
+        if 4 * waited >= 3 * SAMPLED:
+            members[0] = own
+            return size
+    waited = 0
+    for at in range(size):
+        w.waited[waited] = own[at]
+        waited += (m.status[own[at]] >= 0) & (group_now(w, own[at]) == group)
+    m.operations += 1 + (size >> 4)
+    return waited
+
+
 cdef void make_tries(
     Machine* m, Windows* w, const Particle* parent, double length, int expired
 ) noexcept nogil:
     cdef int row = parent.cell * w.groups, group, count, waited, at, clock
     cdef double tries, offset, when, hazard
+    cdef int* members
     cdef bint is_saved = False, is_forced
     for group in range(w.groups):
         tries = w.tries[row + group]
         is_forced = w.is_forced[row + group]
-        if tries == 0 or not (length > 0 if is_forced else expired >= 0 and w.group_of[expired] == group):
+        if tries == 0 or not (length > 0 if is_forced else expired >= 0 and group_now(w, expired) == group):
             continue
         count = <int>(tries + uniform(&m.rng))
-        waited = 0
-        if count and is_forced:
-            for at in range(w.first_member[group], w.first_member[group + 1]):
-                w.waited[waited] = w.members[at]
-                waited += m.status[w.members[at]] >= 0
-            m.operations += 1 + ((w.first_member[group + 1] - w.first_member[group]) >> 4)
+        members = w.waited
+        waited = list_members(m, w, group, &members) if count and is_forced else 0
         if count == 0 or (is_forced and waited == 0):
             continue
         offset = uniform(&m.rng)
         for at in range(count):
             clock, when, hazard = expired, m.run.now, 1
             if is_forced:  # evenly spaced members, so that as many tries as members leave no chance in it
-                clock = w.waited[<int>((at + offset) * waited / count)]
+                clock = members[<int>((at + offset) * waited / count)]
+                if m.status[clock] < 0 or group_now(w, clock) != group:
+                    continue
                 hazard = waited * hazard_within(m, clock, length, &when)
                 if w.is_learning:
                     w.tallies.hazards[row + group] += min(hazard, 1.0) / tries
@@ -283,6 +306,8 @@ cdef void move(Machine* m, Windows* w, Particle* particle) noexcept nogil:
     if w.is_learning:
         w.tallies.sojourns[parent.cell] += 1
         w.tallies.stayed[parent.cell] += weight * m.elapsed
+    if w.nearness != NONE:
+        find_nearest(m, w)
     make_tries(m, w, &parent, m.elapsed, clock)
     if m.halt:
         return
@@ -303,7 +328,7 @@ cdef void move(Machine* m, Windows* w, Particle* particle) noexcept nogil:
         return
     cdef Arrival to = locate(m, w, &parent, before)
     if clock >= 0:
-        at = parent.cell * w.groups + w.group_of[clock]
+        at = parent.cell * w.groups + group_now(w, clock)
         if w.tries[at] > 0 and not (is_fixed and w.is_forced[at]):
             weight *= 1 - tried_share(m, &parent, &to, w.is_forced[at])
         if w.is_learning:
@@ -326,7 +351,7 @@ cdef void move(Machine* m, Windows* w, Particle* particle) noexcept nogil:
 
 cdef inline void take_up(Machine* m, Windows* w, Particle* particle) noexcept nogil:
     """A clock that seldom expires in this cell keeps its time, since copies lose little by sharing it."""
-    cdef int top = w.stack.count - 1, rank, timer
+    cdef int top = w.stack.count - 1, rank, timer, group
     cdef bint is_kept
     particle[0] = w.particles[top]
     copy_state(m, m.run, state_in(m, &w.stack, top))
@@ -338,7 +363,8 @@ cdef inline void take_up(Machine* m, Windows* w, Particle* particle) noexcept no
     m.operations += m.run.heap_size >> 3
     for rank in range(m.run.heap_size):
         timer = m.heap[rank]
-        is_kept = is_forced[w.group_of[m.timers[timer].clock]] and not w.is_race
+        group = w.group_of[m.timers[timer].clock]
+        is_kept = is_forced[group] and is_forced[group + w.groups - w.kinds] and not w.is_race
         if m.timers[timer].expiry == INFINITY or not is_kept:
             m.undrawn[m.undrawn_count] = timer
             m.undrawn_count += 1

@@ -26,7 +26,7 @@ cdef struct Rng:
 
 cdef void build_ziggurats(Rng* rng) noexcept nogil
 cdef double exponential_edge(Rng* rng, int layer, double x) noexcept nogil
-cdef double normal(Rng* rng) noexcept nogil
+cdef double normal_edge(Rng* rng, int layer, double x) noexcept nogil
 
 
 cdef inline uint64_t mix(uint64_t x) noexcept nogil:
@@ -79,3 +79,12 @@ cdef inline double exponential(Rng* rng) noexcept nogil:
     if x < rng.exponential.edge[layer + 1]:
         return x
     return exponential_edge(rng, layer, x)
+
+
+cdef inline double normal(Rng* rng) noexcept nogil:
+    cdef uint64_t word = next_word(&rng.bits)
+    cdef int layer = word & 255
+    cdef double x = unit(word) * rng.normal.edge[layer]
+    if not x < rng.normal.edge[layer + 1]:
+        x = normal_edge(rng, layer, x)
+    return x * (1 - <int>((word >> 7) & 2))

@@ -1,6 +1,6 @@
 """The ziggurat method of Marsaglia and Tsang, with 256 layers."""
 
-from libc.math cimport exp, log, sqrt
+from libc.math cimport exp, fabs, log, sqrt
 
 # Where each tail begins, and the area of a layer.
 cdef extern from *:
@@ -44,22 +44,13 @@ cdef double exponential_edge(Rng* rng, int layer, double x) noexcept nogil:
     return exponential(rng)
 
 
-cdef double normal(Rng* rng) noexcept nogil:
-    cdef uint64_t word
-    cdef int layer
-    cdef double x
-    while True:
-        word = next_word(&rng.bits)
-        layer = word & 255
-        x = unit(word) * rng.normal.edge[layer]
-        if x < rng.normal.edge[layer + 1]:
-            break
-        if layer == 0:
+cdef double normal_edge(Rng* rng, int layer, double x) noexcept nogil:
+    """Without its sign."""
+    if layer == 0:
+        x = exponential(rng) / NORMAL_TAIL
+        while 2 * exponential(rng) < x * x:
             x = exponential(rng) / NORMAL_TAIL
-            while 2 * exponential(rng) < x * x:
-                x = exponential(rng) / NORMAL_TAIL
-            x += NORMAL_TAIL
-            break
-        if height_in(rng, &rng.normal, layer) < exp(-0.5 * x * x):
-            break
-    return x * (1 - <int>((word >> 7) & 2))
+        return x + NORMAL_TAIL
+    if height_in(rng, &rng.normal, layer) < exp(-0.5 * x * x):
+        return x
+    return fabs(normal(rng))

@@ -11,4 +11,4 @@ cdef void score_firing(Machine* m, int clock) noexcept nogil
 cdef void score_reset(Machine* m, int reset) noexcept nogil
 cdef void score_branch(Machine* m, int branch) noexcept nogil
 cdef void score_idleness(Machine* m, int clock, bint outlasted) noexcept nogil
-cdef void score_lifetime(Machine* m, int clock, double age) noexcept nogil
+cdef void score_seasoning(Machine* m, int clock) noexcept nogil

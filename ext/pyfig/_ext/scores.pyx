@@ -4,7 +4,7 @@ from libc.math cimport expm1, log
 from libc.string cimport memcmp
 
 from pyfig._ext.evaluate cimport value
-from pyfig._ext.laws cimport NORMAL, Law, cumulative_hazard, log_density
+from pyfig._ext.laws cimport NORMAL, Law, cumulative_hazard, log_density, mean
 from pyfig._ext.machine cimport IDLE, Nudged
 from pyfig._ext.tables cimport NONE, RATED, Clock
 
@@ -92,6 +92,16 @@ cdef void score_lifetime(Machine* m, int clock, double age) noexcept nogil:
         laws = laws_of(m, clock, constant)
         if laws != NULL:
             m.scores[constant] += log_expiry(&laws.up, age) - log_expiry(&laws.down, age)
+
+
+cdef void score_seasoning(Machine* m, int clock) noexcept nogil:
+    """A long-run age has the density S(age) / mean, and the survival S is owed as for any running timer."""
+    cdef const Nudged* laws
+    cdef int constant
+    for constant in range(m.ledger.constants):
+        laws = laws_of(m, clock, constant)
+        if laws != NULL:
+            m.scores[constant] += log(mean(&laws.down) / mean(&laws.up))
 
 
 cdef void score_reset(Machine* m, int reset) noexcept nogil:

@@ -12,11 +12,13 @@ from libc.string cimport memcmp, memcpy
 from pyfig._ext.buffers cimport address, doubles, ints
 from pyfig._ext.clocks cimport review_clocks
 from pyfig._ext.evaluate cimport refresh_cells, set_bit, store, value
+from pyfig._ext.generated cimport layout_of
 from pyfig._ext.ledger cimport ROWS
-from pyfig._ext.machine cimport ENDING_BITS, Draw, Header, Ledger, Memory, Nudged, Timer, Write, poll, work
+from pyfig._ext.machine cimport (
+    ENDING_BITS, Draw, GeneratedStep, Header, Ledger, LoopFunction, Memory, Nudged, Timer, Write, poll, work,
+)
 from pyfig._ext.memory cimport forget_steps
 from pyfig._ext.random cimport Bits, build_ziggurats, mix
-from pyfig._ext.silent cimport find_sole_steps
 from pyfig._ext.states cimport LINE, MIN_TRACKED_SIZE, move_base
 from pyfig._ext.step cimport observe
 from pyfig._ext.tables cimport (
@@ -68,9 +70,8 @@ cdef class Simulator:
             self.bind_chain(task.chain)
             return
         self.bind_program(task.program)
-        self.kept += [array("i", task.seasoned), array("d", task.seasoned.values())]
-        m.seasoned, m.seasons = ints(self.kept[-2]), doubles(self.kept[-1])
-        m.seasoned_count = len(task.seasoned)
+        self.kept.append(array("i", task.seasoned))
+        m.seasoned, m.seasoned_count = ints(self.kept[-1]), len(task.seasoned)
         if task.book is not None:
             self.bind_ledger(task.book)
         if task.thinning is not None:
@@ -80,7 +81,6 @@ cdef class Simulator:
         if not task.program.reads_clocks:
             m.endings = <Entry*>self.zeros(sizeof(Entry) << ENDING_BITS)
         with nogil:
-            find_sole_steps(m)
             prepare_origin(m)
 
     def __dealloc__(self):
@@ -163,7 +163,8 @@ cdef class Simulator:
         cdef size_t timers_at = in_lines(sizeof(Header) + 8 * shape.pools)
         cdef size_t size = timers_at + shape.timers * sizeof(Timer)
         size += 8 * (shape.cells + shape.held_rates + shape.clocks)
-        size += 8 * (shape.pool_words + shape.tree_nodes + 2 * m.bound_leaves)
+        cdef int nonzero_words = shape.slots // 64 + 1 if shape.has_searches else 0
+        size += 8 * (shape.pool_words + nonzero_words + shape.tree_nodes + 2 * m.bound_leaves)
         size += 4 * (shape.timers + shape.clocks + shape.slots)
         m.state_size = size = in_lines(size)
         m.step_cost = 200 + 2 * shape.pools
@@ -183,7 +184,8 @@ cdef class Simulator:
         m.cells = <double*>(m.timers + shape.timers)
         m.since = m.cells + shape.cells + shape.held_rates
         m.pool_bits = <uint64_t*>(m.since + shape.clocks)
-        m.trees = <double*>(m.pool_bits + shape.pool_words)
+        m.nonzero = m.pool_bits + shape.pool_words if nonzero_words else NULL
+        m.trees = <double*>(m.pool_bits + shape.pool_words + nonzero_words)
         m.bounds = m.trees + shape.tree_nodes if m.bound_leaves else NULL
         m.heap = <int*>(m.trees + shape.tree_nodes + 2 * m.bound_leaves)
         m.status = m.heap + shape.timers
@@ -202,7 +204,7 @@ cdef class Simulator:
         m.sorting = <double*>self.zeros(8 * sorting)
         m.undrawn = <int*>self.zeros(4 * shape.timers)
         m.draws = <Draw*>self.zeros(shape.timers * sizeof(Draw))
-        m.pool_sums = <double*>self.zeros(8 * shape.pools)
+        m.pool_sums = <double*>self.zeros(8 * shape.pools + 8)
         m.pool_rates = <double*>self.zeros(8 * shape.pools)
 
     def track_changes(self):
@@ -222,6 +224,17 @@ cdef class Simulator:
         for line in range(size // LINE):
             if memcmp(m.origin + line * LINE, m.base + line * LINE, LINE):
                 set_bit(<uint64_t*>(m.origin + size), line)
+
+    @property
+    def layout(self):
+        """All that generated code depends on, beside the program: see pyfig.codegen.tables."""
+        return layout_of(&self.machine)
+
+    def use_code(self, code):
+        """It must have been made for this program and this layout."""
+        self.kept.append(code)
+        self.machine.generated = <GeneratedStep*>address(code.steps, 8)
+        self.machine.loop = <LoopFunction><size_t>code.loop if self.machine.ledger == NULL else NULL
 
     def swap_memory(self, StepMemory other):
         self.machine.memory, other.memory = other.memory, self.machine.memory

@@ -30,6 +30,11 @@ cdef inline void mark_changed(Machine* m, const void* field) noexcept nogil:
 cdef inline void set_slot(Machine* m, int index, int new) noexcept nogil:
     m.slots[index] = new
     mark_changed(m, &m.slots[index])
+    cdef uint64_t* word
+    if m.nonzero != NULL:
+        word = &m.nonzero[index >> 6]
+        word[0] = word[0] & ~(1ULL << (index & 63)) | <uint64_t>(new != 0) << (index & 63)
+        mark_changed(m, word)
 
 
 cdef inline void set_cell(Machine* m, int index, double new) noexcept nogil:

@@ -14,6 +14,8 @@ cdef enum:
     PAUSED = -2
 
 cdef int wait(Machine* m, double pause) noexcept nogil
+cdef int next_clock(Machine* m) noexcept nogil
+cdef void carry_out(Machine* m, int clock) noexcept nogil
 cdef void start(Machine* m) noexcept nogil
 cdef void observe(Machine* m) noexcept nogil
 cdef void fire(Machine* m, int clock) noexcept nogil
@@ -34,6 +36,8 @@ cdef inline void advance(Machine* m, double low, double high) noexcept nogil:
     """Take one step, and more until importance leaves [low, high), the run is over or the machine halts."""
     if m.chain.states != NULL:
         advance_chain(m, max(low, m.floor), high)
+    elif m.loop != NULL and not m.sampling:
+        m.loop(m, m.run, max(low, m.floor), high)
     else:
         advance_network(m, max(low, m.floor), high)
 

@@ -8,16 +8,15 @@ from pyfig._ext.bias cimport bias_pools, weigh_pools
 from pyfig._ext.choices cimport next_script
 from pyfig._ext.clocks cimport change_governor, pick_member, renew_bounds, review_clocks
 from pyfig._ext.evaluate cimport refresh_cells, value
-from pyfig._ext.laws cimport draw_beyond
+from pyfig._ext.laws cimport draw_length_biased
 from pyfig._ext.ledger cimport note, note_start, note_stay
 from pyfig._ext.machine cimport (
     ABSORBED, AT_RANDOM, BY_SCRIPT, ENDING_BITS, ENDLESS, ENTRIES_TO_TARGET, OUT_OF_MEMORY, REACH, RUNNING,
-    TARGET_AT_DEADLINE, TIME_IN_TARGET, ZERO_TIME_LOOP, Header, Timer, Turn, halt,
+    TARGET_AT_DEADLINE, TIME_IN_TARGET, ZERO_TIME_LOOP, GeneratedStep, Header, Timer, Turn, halt,
 )
 from pyfig._ext.memory cimport key_of_step, learn_step, play_step, row_of
 from pyfig._ext.random cimport exponential, uniform
-from pyfig._ext.scores cimport score_lifetime
-from pyfig._ext.silent cimport play_silent_steps
+from pyfig._ext.scores cimport score_seasoning
 from pyfig._ext.states cimport mark_all_changed, restore_base
 from pyfig._ext.tables cimport FOOTPRINT, NONE, Entry
 from pyfig._ext.thinning cimport try_candidate
@@ -72,18 +71,25 @@ cdef void observe(Machine* m) noexcept nogil:
     look(m)
 
 
-cdef inline bint carry_out(Machine* m, int clock) noexcept nogil:
-    """True if the step is known to be silent."""
+cdef inline bint is_generated(Machine* m, const GeneratedStep* step) noexcept nogil:
+    """True if the code has taken the step."""
+    return step.function != NULL and not m.halt and step.function(m, m.run, step.row)
+
+
+cdef void carry_out(Machine* m, int clock) noexcept nogil:
+    """By generated code if there is any, or else from memory, or else by working the step out."""
     cdef int branch = branch_of(m, m.status[clock])
-    cdef uint64_t key = key_of_step(&m.program.footprints[FOOTPRINT * branch], m.slots, m.run.hash, branch)
-    cdef bint is_silent = False
-    if m.memory.steps != NULL and row_of(m, key).key == key and m.witness == NULL:
-        is_silent = row_of(m, key).is_silent
-        play_step(m, clock, row_of(m, key))
+    cdef uint64_t key
+    m.fired = clock
+    if m.generated != NULL and is_generated(m, &m.generated[branch]):
+        m.steps += 1
     else:
-        learn_step(m, clock, branch, key)
+        key = key_of_step(&m.program.footprints[FOOTPRINT * branch], m.slots, m.run.hash, branch)
+        if m.memory.steps != NULL and row_of(m, key).key == key and m.witness == NULL:
+            play_step(m, clock, row_of(m, key))
+        else:
+            learn_step(m, clock, branch, key)
     look(m)
-    return is_silent
 
 
 cdef void fire(Machine* m, int clock) noexcept nogil:
@@ -110,21 +116,16 @@ cdef void govern(Machine* m) noexcept nogil:
 
 
 cdef void season(Machine* m) noexcept nogil:
-    """Give slow clocks the ages that they would have by now, had each been renewed whenever it expired."""
+    """Give slow clocks the ages that they have in the long run, if each is renewed whenever it expires."""
     cdef Timer* timer
-    cdef double age, life
     cdef int at
     for at in range(m.seasoned_count):
         if m.status[m.seasoned[at]] >= 0:
             timer = &m.timers[m.program.clocks[m.seasoned[at]].place]
-            age, life = m.seasons[at] * (1 + uniform(&m.rng)), 0
-            while life < age:
-                age -= life
-                life = draw_beyond(&timer.law, 0, &m.rng)
-                m.operations += 2
-                if m.scores != NULL and life < age:
-                    score_lifetime(m, m.seasoned[at], life)
-            timer.born -= age
+            timer.born -= uniform(&m.rng) * draw_length_biased(&timer.law, &m.rng)
+            m.operations += 4
+            if m.scores != NULL:
+                score_seasoning(m, m.seasoned[at])
     mark_all_changed(m)
     if m.bounds != NULL:
         renew_bounds(m, m.bound_span)
@@ -260,36 +261,44 @@ cdef inline void arrive(Machine* m, double target_before) noexcept nogil:
             note(m, 1, 0, 0)
 
 
-cdef inline int pick_pool(Machine* m, double total) noexcept nogil:
+cdef inline double sum_pools(Machine* m, const double* rates) noexcept nogil:
+    """In pairs, which halves the chain of additions that the next step must wait for."""
+    cdef double total = 0, first, second
+    cdef int pool, pools = m.program.shape.pools
+    for pool in range(0, pools, 2):
+        first = rates[pool] * m.loads[pool]
+        second = rates[pool + 1] * m.loads[pool + 1] if pool + 1 < pools else 0
+        m.pool_sums[pool] = total + first
+        total += first + second
+        m.pool_sums[pool + 1] = total
+    return total
+
+
+cdef inline int pick_pool(Machine* m, double point) noexcept nogil:
     """By counting, which leaves no branch to mispredict. A pool with no load adds nothing, and is passed."""
     cdef int pool, passed = 0
-    if m.program.shape.pools == 1:
-        return 0
-    total *= uniform(&m.rng)
     for pool in range(m.program.shape.pools - 1):
-        passed += m.pool_sums[pool] <= total
+        passed += m.pool_sums[pool] <= point
     return passed
 
 
 cdef inline int race(Machine* m, double pause) noexcept nogil:
     """Let time pass until a clock expires, and return it. NONE if the run ends first, or else PAUSED."""
-    cdef const double* rates = m.program.numbers
+    cdef const double* rates = m.program.numbers  # the pools' true rates come first
     cdef const Timer* timer = &m.timers[m.heap[0]] if m.run.heap_size else NULL
-    cdef double total = 0, delay = INFINITY
+    cdef double total, point = 0, delay = INFINITY
     cdef int pool = NONE
     if m.sampling:
         bias_pools(m)
         rates = m.pool_rates
-    for pool in range(m.program.shape.pools):  # their true rates are the first numbers
-        total += rates[pool] * m.loads[pool]
-        m.pool_sums[pool] = total
+    total = sum_pools(m, rates)
     if total > 0:
+        point = total * uniform(&m.rng) if m.program.shape.pools > 1 else 0
         delay = exponential(&m.rng) / total
     if timer != NULL and timer.expiry - m.run.now <= delay:
         delay = timer.expiry - m.run.now
-        pool = NONE
     elif total > 0:
-        pool = pick_pool(m, total)
+        pool = pick_pool(m, point)
     if delay == INFINITY and m.is_endless and not m.run.thinned:
         halt(m, ABSORBED, 0, 0)
     if m.halt or not spend(m, min(delay, pause)):
@@ -307,6 +316,7 @@ cdef inline int race(Machine* m, double pause) noexcept nogil:
     if m.run.instant_steps == ENDLESS:
         m.transition = m.status[timer.clock]
         halt(m, ZERO_TIME_LOOP, timer.clock, 0)
+        return NONE
     return timer.clock
 
 
@@ -331,6 +341,10 @@ cdef int race_with_thinning(Machine* m) noexcept nogil:
     return race(m, INFINITY)
 
 
+cdef int next_clock(Machine* m) noexcept nogil:
+    return race_with_thinning(m) if m.run.thinned else race(m, INFINITY)
+
+
 cdef int wait(Machine* m, double pause) noexcept nogil:
     return race(m, pause)
 
@@ -340,11 +354,10 @@ cdef void advance_network(Machine* m, double low, double high) noexcept nogil:
     cdef double target_before
     cdef uint64_t key
     cdef Entry* ending
-    cdef bint was_silent
     while not m.halt:
         if m.undrawn_count:
             draw_undrawn(m)
-        clock = race_with_thinning(m) if m.run.thinned else race(m, INFINITY)
+        clock = next_clock(m)
         if clock == NONE:
             return
         target_before = m.run.target
@@ -357,7 +370,7 @@ cdef void advance_network(Machine* m, double low, double high) noexcept nogil:
                 m.operations -= SPARED_OPERATIONS
                 return
         m.chose = False
-        was_silent = carry_out(m, clock)
+        carry_out(m, clock)
         arrive(m, target_before)
         if m.run.importance < m.cutoff and m.run.target == 0 and not m.chose and m.endings != NULL:
             m.endings[key >> (64 - ENDING_BITS)] = Entry(key, m.run.importance)
@@ -368,8 +381,6 @@ cdef void advance_network(Machine* m, double low, double high) noexcept nogil:
             poll(m)
         if not low <= m.run.importance < high:
             return
-        if was_silent and m.run.target == 0 and not (m.sampling or m.ledger or m.changed or m.halt):
-            play_silent_steps(m)
 
 
 cdef void advance_chain(Machine* m, double low, double high) noexcept nogil:

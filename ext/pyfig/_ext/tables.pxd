@@ -102,8 +102,7 @@ cdef struct Shape:
     int first_urgent, urgent_modules  # in `lists`: groups
     int first_wildcard, end_wildcard  # in `lists`: groups
     int hold, target, importance  # operands
-    int first_watched, end_watched  # in `lists`: the slots that those read
-    int has_silent_steps  # clock i is pool i and no more, and those three read nothing but the slots
+    int has_searches  # of arrays, by operators that skip their zeros
     int governor_states  # 0 without importance sampling; one more state has no bias at all
     int moves  # in `lists`: for each governor state, an operand that gives the next
 

@@ -14,7 +14,7 @@ from pyfig._ext.machine cimport (
 )
 from pyfig._ext.random cimport lowest_bit
 from pyfig._ext.scores cimport score_branch, score_reset
-from pyfig._ext.states cimport mark_changed, set_cell
+from pyfig._ext.states cimport mark_changed, set_cell, set_slot
 from pyfig._ext.tables cimport HELD, RATED, Assignment, Branch, Clock, Reset, Transition, slot_key
 
 
@@ -294,7 +294,7 @@ cdef void initialise(Machine* m) noexcept nogil:
     clear_scratch(m)
     memset(m.run, 0, m.state_size)
     for index in range(m.program.shape.slots):
-        m.slots[index] = m.program.slots[index].initial
+        set_slot(m, index, m.program.slots[index].initial)
         m.run.hash += <int64_t>m.slots[index] * slot_key(&m.program.slots[index])
     for index in range(m.program.shape.clocks):
         clock = &m.program.clocks[index]

@@ -38,10 +38,17 @@ cdef enum:
 
 cdef struct Windows:
     # Clocks of one kind form a group, whose members are tried in turn.
-    int groups
-    const int* group_of  # each clock
+    # With an expression of nearness, the nearest clocks of each kind form a further one: see nearest.pyx.
+    int groups, kinds
+    const int* group_of  # each clock, while it is not among the nearest
     const int* first_member  # of each group, and one more
     const int* members
+    int nearness  # an operand, or NONE
+    const int* first_cause  # of each slot, and one more
+    const int* causes  # the clocks whose steps may write it
+    int* nearest  # in the present sojourn
+    char* is_nearest  # for each clock
+    int nearest_count, visits
     const int* aged  # the clocks whose ages the key reads
     const double* age_steps  # in which it reads each age; 0 if it reads the cumulative hazard, in steps of 1
     int aged_count

@@ -107,15 +107,22 @@ def chain_task(problem: Problem, graph: Graph, values: Floats) -> Task:
     return replace(problem.rules, chain=chain_tables(graph, values, graph.targets, start))
 
 
-def network_task(facts: Facts, importance: Importance, measure: ChangeOfMeasure | None = None) -> Task:
+def network_task(
+    facts: Facts,
+    importance: Importance,
+    measure: ChangeOfMeasure | None = None,
+    extras: tuple[Expr, ...] = (),
+) -> Task:
     if measure is not None:
-        return _network_task(facts, importance, measure)
-    # Comparing expressions would take as long as compiling them. The value keeps the id from being reused.
-    key = "network task", id(importance.expr), importance.table, importance.gate
-    return facts.once(key, lambda: (_network_task(facts, importance, None), importance))[0]
+        return _network_task(facts, importance, measure, extras)
+    # Comparing expressions would take as long as compiling them. The value keeps the ids from being reused.
+    key = "network task", id(importance.expr), importance.table, importance.gate, *map(id, extras)
+    return facts.once(key, lambda: (_network_task(facts, importance, None, extras), importance, extras))[0]
 
 
-def _network_task(facts: Facts, importance: Importance, measure: ChangeOfMeasure | None) -> Task:
+def _network_task(
+    facts: Facts, importance: Importance, measure: ChangeOfMeasure | None, extras: tuple[Expr, ...]
+) -> Task:
     problem, expr, lookup = facts.problem, importance.expr, None
     if importance.table is not None:
         assert problem.space is not None
@@ -132,5 +139,6 @@ def _network_task(facts: Facts, importance: Importance, measure: ChangeOfMeasure
         importance=expr,
         lookup=lookup,
         measure=measure,
+        extras=extras,
     )
     return replace(problem.rules, program=program)

@@ -22,6 +22,7 @@ from pyfig.methods.spec import Spec
 from pyfig.methods.windows.features import aged_clocks, is_race, key_of
 from pyfig.methods.windows.keys import Key
 from pyfig.methods.windows.learning import Learner
+from pyfig.methods.windows.nearest import nearest_of
 from pyfig.methods.windows.tables import FIRST_CELL, Tables
 from pyfig.network.building import op
 from pyfig.network.halts import raise_model_error
@@ -72,8 +73,9 @@ def importance_function(facts: Facts) -> Importance | None:
 
 def build(facts: Facts, spec: Spec) -> Simulation:
     facts = facts if spec.question.flags_long_laws == facts.question.flags_long_laws else _flagged(facts)
-    tables, measure = Tables.restored(spec.numbers, facts.problem.network), facts.problem.measure
-    task = replace(framed(network_task(facts, spec.importance), spec), resampling=True)
+    task = replace(framed(network_task(facts, spec.importance, extras=spec.inputs), spec), resampling=True)
+    tables = Tables.restored(spec.numbers, facts.problem.network, nearest_of(facts, task))
+    measure = facts.problem.measure
     # A particle of the rarest cell would have been seen, had it gone on to the goal.
     hit_size = 1 / float(tables.densities[FIRST_CELL:].max(initial=1.0))
     if spec.scheme.length and measure.is_mean_time:
@@ -141,7 +143,16 @@ def _spec(facts: Facts, method: Method, key: Key, suffix: str) -> Spec:
     description = f"{key.description}, in {tables.cells - FIRST_CELL:,} cells"
     importance = Importance("learned", key.description + suffix, key.expr)
     choice = Choice(method, description, engine=ENGINE)
-    spec = Spec(ENGINE, facts.question, None, choice, Scheme(), importance, numbers=tables.stored())
+    spec = Spec(
+        ENGINE,
+        facts.question,
+        None,
+        choice,
+        Scheme(),
+        importance,
+        numbers=tables.stored(),
+        inputs=key.nearness,
+    )
     return on_long_path(facts, spec) if facts.problem.is_long_run else spec
 
 

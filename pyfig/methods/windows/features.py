@@ -24,6 +24,7 @@ from pyfig.analysis.roles import Roles, find_roles
 from pyfig.methods.importance.function import Importance, network_task
 from pyfig.methods.windows.distance import Distance
 from pyfig.methods.windows.keys import Key, digit
+from pyfig.methods.windows.nearest import has_nearer_ways
 from pyfig.methods.windows.rarity import RARE, RARITY_UNIT, Rarity, rarities
 from pyfig.network.building import join, op, slot_expression
 from pyfig.system.expressions import Expr, Reading
@@ -84,6 +85,7 @@ def key_of(facts: Facts, ticks: int, reads_repairs: bool, is_racing: bool = Fals
         tick,
         aged,
         is_racing,
+        (nearness,) if has_nearer_ways(facts) else (),
     )
 
 

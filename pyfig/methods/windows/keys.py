@@ -17,6 +17,7 @@ class Key:
     # The clocks whose ages it reads, each with the step. A step of 0 reads the cumulative hazard instead.
     aged: Mapping[int, float] = field(default_factory=dict)
     is_race: bool = False  # particles are split for lasting, so copies must not share their clocks' times
+    nearness: tuple[Expr, ...] = ()  # minus the distance, if the nearest clocks are to be tried apart
 
 
 def digit(value: Expr, unit: float, radix: int) -> Expr:

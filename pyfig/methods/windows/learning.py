@@ -21,6 +21,7 @@ from pyfig.exact.linear import ROUGH, gathered
 from pyfig.methods.framing import LENGTH_IN_WARM_UPS
 from pyfig.methods.importance.function import Importance, network_task
 from pyfig.methods.windows.keys import Key
+from pyfig.methods.windows.nearest import nearest_of
 from pyfig.methods.windows.tables import (
     CEILING,
     FIRST_CELL,
@@ -54,8 +55,9 @@ class Learner:
     def __init__(self, facts: Facts, key: Key, room: int, *, is_survey: bool = False) -> None:
         self._facts, self._key, self._rounds, self._work = facts, key, 0, 0.0
         problem = facts.problem
-        self.task = facts.warmed(network_task(facts, Importance("learned", key.description, key.expr)))
-        self.tables = _first_tables(facts, key, room, _base(facts, self.task, key), is_survey)
+        importance = Importance("learned", key.description, key.expr)
+        self.task = facts.warmed(network_task(facts, importance, extras=key.nearness))
+        self.tables = _first_tables(facts, key, room, self.task, is_survey)
         margin = 0.0 if is_survey else MARGIN if problem.ends_at_goal else MARGIN_OF_TIME
         self.tallies = Tallies(self.tables, MAX_FLOOR, margin)
         self._warm_up = facts.mixing.warm_up / facts.mixing.shortening if problem.is_long_run else 0.0
@@ -182,7 +184,7 @@ def _base(facts: Facts, task: Task, key: Key) -> float:
     return float(keys[best]) if problem.is_long_run or is_kept else -1.0
 
 
-def _first_tables(facts: Facts, key: Key, room: int, base: float, is_survey: bool) -> Tables:
+def _first_tables(facts: Facts, key: Key, room: int, task: Task, is_survey: bool) -> Tables:
     network = facts.problem.network
     relevant = set(range(len(network.modules))) if is_survey else facts.relevant
     near = {network.labels.slots[slot].module for slot in network.slots_read(facts.question.goal)}
@@ -203,6 +205,7 @@ def _first_tables(facts: Facts, key: Key, room: int, base: float, is_survey: boo
             3 - (each.module in relevant) - (each.module in near) for each in network.labels.transitions
         ]
         ranks = np.repeat(owners, [len(each.branches) for each in network.transitions]).astype(np.int8)
+    copies = room, 2 if key.nearness else 1
     return Tables(
         group_of=np.array(groups, np.int32),
         aged=np.array(list(key.aged), np.int32),
@@ -210,13 +213,14 @@ def _first_tables(facts: Facts, key: Key, room: int, base: float, is_survey: boo
         branch_ranks=ranks,
         tick=key.tick,
         stride=float(key.stride),
-        base=base,
+        base=_base(facts, task, key),
         keys=np.full(room, -1.0),
         densities=np.full(room, -1.0),
-        tries=np.tile(np.where(can_force | (is_tried & (ranks is not None)), 1.0, 0.0), (room, 1)),
-        is_forced=np.tile(can_force, (room, 1)),
+        tries=np.tile(np.where(can_force | (is_tried & (ranks is not None)), 1.0, 0.0), copies),
+        is_forced=np.tile(can_force, copies),
         cells=FIRST_CELL,
         top=POPULATION,
         population=POPULATION,
         is_race=key.is_race,
+        nearest=nearest_of(facts, task),
     )

@@ -8,6 +8,7 @@ import numpy as np
 
 from pyfig.analysis.lifetimes import law_names
 from pyfig.arrays import Flags, Floats, Ints, Records
+from pyfig.methods.windows.nearest import Nearest
 from pyfig.network.network import Network
 from pyfig.network.program import LOOKUP_ENTRY
 
@@ -34,6 +35,7 @@ class Tables:
     top: float
     population: float
     is_race: bool
+    nearest: Nearest | None
     members: Ints = field(init=False)
     first_member: Ints = field(init=False)
 
@@ -57,18 +59,22 @@ class Tables:
         return {name: tuple(np.ravel(array).astype(np.float64).tolist()) for name, array in arrays.items()}
 
     @staticmethod
-    def restored(numbers: Mapping[str, tuple[float, ...]], network: Network) -> "Tables":
+    def restored(
+        numbers: Mapping[str, tuple[float, ...]], network: Network, nearest: Nearest | None
+    ) -> "Tables":
         """The core reads these unchecked, and they may come from a file."""
         tick, stride, base, top, population, is_race = numbers["scalars"]
         keys, densities = np.array(numbers["keys"]), np.array(numbers["densities"])
         tries = np.array(numbers["tries"]).reshape(len(keys), -1)
         groups, aged = np.array(numbers["groups"], np.int32), np.array(numbers["aged"], np.int32)
+        kinds, spare = divmod(tries.shape[1], 2 if nearest else 1)
         is_sound = (
             len(densities) == len(keys) >= FIRST_CELL
             and len(numbers["age_steps"]) == len(aged)
             and len(groups) == len(network.clocks)
             and len(numbers["ranks"]) in (0, network.branch_count)
-            and all(0 <= group < tries.shape[1] for group in groups)
+            and not spare
+            and all(0 <= group < kinds for group in groups)
             and all(
                 0 <= clock < len(groups) and law_names(network.clocks[clock]) - {"exponential"}
                 for clock in aged
@@ -98,6 +104,7 @@ class Tables:
             top,
             population,
             bool(is_race),
+            nearest,
         )
 
 
