@@ -59,7 +59,7 @@ def test_steps_become_machine_code(monkeypatch):
     model = pyfig.load("oil_pipeline.iosa", {"n": 6, "k": 2})
     interpreted = model.estimate(engine="nosplit", samples=20_000, seed=1, jobs=1)
     assert not made
-    for name in ("STEPS_TO_LOAD", "STEPS_A_CLOCK", "STEPS_A_LINE"):
+    for name in ("WORK_TO_LOAD", "WORK_A_CLOCK", "WORK_A_LINE"):
         monkeypatch.setattr(cache, name, 0)
     assert model.estimate(engine="nosplit", samples=20_000, seed=1, jobs=1).interval == interpreted.interval
     assert made

@@ -12,23 +12,23 @@ if TYPE_CHECKING:
     from pyfig.codegen.sharing import Function
     from pyfig.network.program import Program
 
-# Costs, in the steps that lose as much time by being interpreted.
-STEPS_TO_LOAD = 1_500_000  # LLVM
-STEPS_A_CLOCK = 6000  # to write the functions of its transitions
-STEPS_A_LINE = 200  # to compile
+# In nominal nanoseconds of simulation, of which about a quarter is saved by generated code.
+WORK_TO_LOAD = 6e8  # LLVM
+WORK_A_CLOCK = 4e6  # to write the functions of its transitions
+WORK_A_LINE = 6e4  # to compile
 
 
 class _Entry:
     def __init__(self) -> None:
-        self.steps = 0
+        self.work = 0
         self.lock = Lock()
         self.functions: list[Function] | None = None
         self.code: Code | None = None
         self.is_barred = False  # there is no LLVM for this system, or no right to run new code
 
     @property
-    def compiling_cost(self) -> int:
-        return STEPS_A_LINE * sum(len(each.body) for each in self.functions or ())
+    def compiling_cost(self) -> float:
+        return WORK_A_LINE * sum(len(each.body) for each in self.functions or ())
 
 
 class CodeCache:
@@ -41,7 +41,7 @@ class CodeCache:
         return CodeCache, ()
 
     def count(self, simulator: Simulator) -> None:
-        self._entry(simulator).steps += simulator.steps
+        self._entry(simulator).work += simulator.work
 
     def equip(self, simulator: Simulator, program: "Program", cancel: Cancel, *, at_once: bool) -> None:
         """While one thread compiles, the others go on without the code."""
@@ -59,10 +59,8 @@ class CodeCache:
 
 
 def _advance(entry: _Entry, simulator: Simulator, program: "Program", cancel: Cancel, at_once: bool) -> None:
-    steps = math.inf if at_once else entry.steps
-    if entry.is_barred or steps < max(
-        STEPS_TO_LOAD + STEPS_A_CLOCK * len(program.clocks), entry.compiling_cost
-    ):
+    work = math.inf if at_once else entry.work
+    if entry.is_barred or work < max(WORK_TO_LOAD + WORK_A_CLOCK * len(program.clocks), entry.compiling_cost):
         return
     from pyfig.codegen.sharing import functions_of
     from pyfig.codegen.tables import Layout, Tables
@@ -72,7 +70,7 @@ def _advance(entry: _Entry, simulator: Simulator, program: "Program", cancel: Ca
     if cancel.is_set():
         return
     entry.functions = functions
-    if steps >= entry.compiling_cost:
+    if work >= entry.compiling_cost:
         try:
             from pyfig.codegen.compiling import compiled
 

@@ -27,6 +27,10 @@ class Facts(NamedTuple):
     is_cacheable: bool  # it depends on the variables alone, and cannot raise a model error
 
 
+def _has_one_input(expr: Op) -> bool:
+    return len(expr.args) <= 2 and sum(not isinstance(arg, Const) for arg in expr.args) == 1
+
+
 @dataclass
 class Operands:
     """The tables of expressions, as they grow."""
@@ -139,7 +143,11 @@ class Operands:
         in_parts = cached and self._size(expr) > LARGEST_UNSPLIT
         args = []
         for arg in expr.args:  # a comprehension would cost a frame for each level of nesting
-            args.append(self.compile(arg, in_parts))
+            # In a chain of functions of one value, all change together, so only the last needs a cell.
+            if in_parts and isinstance(arg, Op) and _has_one_input(expr) and _has_one_input(arg):
+                args.append(self._operation(arg, True))
+            else:
+                args.append(self.compile(arg, in_parts))
         if op in ASSOCIATIVE:
             while in_parts and len(args) > FAN_IN:
                 chunks = [args[at : at + FAN_IN] for at in range(0, len(args), FAN_IN)]

@@ -28,7 +28,7 @@ def blocks(file, head):
     ("file", "names"),
     [
         ("laws.pxd", codes.LAWS),
-        ("evaluate.pxd", codes.OPERATORS),
+        ("evaluate.pyx", codes.OPERATORS),
         ("machine.pxd", codes.HALTS),
         ("machine.pxd", codes.REWARDS),
         ("scheme.pxd", codes.ENGINES),

@@ -166,7 +166,7 @@ def test_each_engine(engine, model, monkeypatch, compilations):
     interpreted = simulation.shortened().run(100, Stream(2), Cancel()).sums
     assert interpreted.hits
     assert not compilations
-    for name in ("STEPS_TO_LOAD", "STEPS_A_CLOCK", "STEPS_A_LINE"):
+    for name in ("WORK_TO_LOAD", "WORK_A_CLOCK", "WORK_A_LINE"):
         monkeypatch.setattr(cache, name, 0)
     assert simulation.shortened().run(100, Stream(2), Cancel()).sums == interpreted
     assert compilations
@@ -193,9 +193,9 @@ def compilations(monkeypatch):
 def test_code_is_made_once_after_enough_steps(monkeypatch, compilations):
     task = queues_task()
     first = batch_of(task)
-    monkeypatch.setattr(cache, "STEPS_TO_LOAD", 2.5 * first.sums.steps)
-    monkeypatch.setattr(cache, "STEPS_A_CLOCK", 0)
-    monkeypatch.setattr(cache, "STEPS_A_LINE", 0)
+    monkeypatch.setattr(cache, "WORK_TO_LOAD", 2.5 * first.work)
+    monkeypatch.setattr(cache, "WORK_A_CLOCK", 0)
+    monkeypatch.setattr(cache, "WORK_A_LINE", 0)
     counts = [len(compilations) for _ in range(4) if batch_of(task).sums == first.sums]
     assert counts == [0, 0, 1, 1]
     assert batch_of(task).work < first.work  # the interpreter counts its operations

@@ -7,20 +7,6 @@ from pyfig._ext.random cimport lowest_bit
 from pyfig._ext.states cimport set_cell, set_slot
 from pyfig._ext.tables cimport CELL, MAX_CELL, NODE, SLOT, Cell, Node, Slot, slot_key
 
-# In the order of pyfig.network.codes.OPERATORS. Each line says what a node's a, b and c are.
-cdef enum:
-    WITHIN, SUM_OF_SLOTS, MAX_OF_CELLS  # a slot and its bounds; or a range in `lists`, twice
-    AND, OR, SUM, PRODUCT, MIN, MAX, SUMMAX, PICK  # a range of operands in `lists`, and k or the index
-    NOT, NEG, FLOOR, CEIL, ABS, SGN, LN  # an operand
-    SUBTRACT, DIVIDE, REMAINDER, EQ, NE, LT, LE, GT, GE, POW, LOG  # two operands
-    ITE, GAIN  # three operands
-    TABLE  # the first number, the size, the index
-    KEYED  # the first number, the size, the key; sorted keys, then their values and one for any other
-    LOOKUP  # an operand for states that the table lacks
-    AGE, HAZARD, TIME  # a clock
-    ELEMENT, FSTEQ, LSTEQ, RNDEQ, FSTEXCLUDE, MINFROM, MAXFROM, SUMFROM, SUMKMAX, CONSEC, BROKEN
-    # the first slot, the size, the argument
-
 cdef double evaluate(Machine* m, const Node* node) noexcept nogil
 cdef void refresh_cells(Machine* m) noexcept nogil
 
@@ -34,7 +20,7 @@ cdef inline double value(Machine* m, int operand) noexcept nogil:
     if tag != NODE:
         return m.program.numbers[operand >> 2]
     cdef const Node* node = &m.program.nodes[operand >> 2]
-    if node.op == WITHIN:  # a test of one slot's range, which is too common to be worth a call
+    if node.op == 0:  # a test of one slot's range, which is too common to be worth a call
         return node.b <= m.slots[node.a] <= node.c
     return evaluate(m, node)
 

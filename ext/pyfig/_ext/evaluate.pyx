@@ -9,6 +9,20 @@ from pyfig._ext.machine cimport BAD_INDEX, DIVISION_BY_ZERO, OVERFLOW, Timer, ha
 from pyfig._ext.random cimport lowest_bit, mix
 from pyfig._ext.tables cimport NONE
 
+# In the order of pyfig.network.codes.OPERATORS. Each line says what a node's a, b and c are.
+cdef enum:
+    WITHIN, SUM_OF_SLOTS, MAX_OF_CELLS  # a slot and its bounds; or a range in `lists`, twice
+    AND, OR, SUM, PRODUCT, MIN, MAX, SUMMAX, PICK  # a range of operands in `lists`, and k or the index
+    NOT, NEG, FLOOR, CEIL, ABS, SGN, LN  # an operand
+    SUBTRACT, DIVIDE, REMAINDER, EQ, NE, LT, LE, GT, GE, POW, LOG  # two operands
+    ITE, GAIN  # three operands
+    TABLE  # the first number, the size, the index
+    KEYED  # the first number, the size, the key; sorted keys, then their values and one for any other
+    LOOKUP  # an operand for states that the table lacks
+    AGE, HAZARD, TIME  # a clock
+    ELEMENT, FSTEQ, LSTEQ, RNDEQ, FSTEXCLUDE, MINFROM, MAXFROM, SUMFROM, SUMKMAX, CONSEC, BROKEN
+    # the first slot, the size, the argument
+
 
 cdef inline double checked(Machine* m, double result) noexcept nogil:
     if isfinite(result):

@@ -22,9 +22,9 @@ from pyfig._ext.random cimport uniform
 from pyfig._ext.simulator cimport Simulator, release
 from pyfig._ext.states cimport copy_state, move_base
 from pyfig._ext.step cimport advance, collect, is_over, start
-from pyfig._ext.tables cimport NONE, Entry
+from pyfig._ext.tables cimport Entry
 from pyfig._ext.windows cimport (
-    CEILING, FIRST_CELL, GOAL_WEIGHT, MAIN_WORK, REPLICATIONS, START_CELL, Particle, Windows,
+    CEILING, FIRST_CELL, GOAL_WEIGHT, MAIN_WORK, REPLICATIONS, START_CELL, Part, Particle, Windows,
 )
 
 cdef enum:
@@ -155,10 +155,9 @@ cdef void bind(Simulator simulator, Windows* w, tables) except *:
     w.group_of = ints(tables.group_of)
     w.first_member = ints(tables.first_member)
     w.members = ints(tables.members)
-    w.kinds, w.nearness = w.groups, NONE
+    w.kinds = w.groups if tables.nearest is None else w.groups // 2
     if tables.nearest is not None:
-        w.kinds, w.nearness = w.groups // 2, tables.nearest.operand
-        w.first_cause, w.causes = ints(tables.nearest.first_cause), ints(tables.nearest.causes)
+        w.parts, w.part_clocks = <Part*>ints(tables.nearest.parts), ints(tables.nearest.clocks)
     w.nearest = <int*>simulator.zeros(4 * m.program.shape.clocks + 4)
     w.is_nearest = <char*>simulator.zeros(m.program.shape.clocks)
     w.aged, w.aged_count = ints(tables.aged), len(tables.aged)

@@ -306,7 +306,7 @@ cdef void move(Machine* m, Windows* w, Particle* particle) noexcept nogil:
     if w.is_learning:
         w.tallies.sojourns[parent.cell] += 1
         w.tallies.stayed[parent.cell] += weight * m.elapsed
-    if w.nearness != NONE:
+    if w.parts != NULL:
         find_nearest(m, w)
     make_tries(m, w, &parent, m.elapsed, clock)
     if m.halt:

@@ -36,6 +36,11 @@ cdef struct Tallies:  # what a pilot run learns from; all are for each cell unle
 cdef enum:
     REPLICATIONS, GOAL_WEIGHT, MAIN_WORK, CEILING, FLOWS_USED
 
+cdef struct Part:  # of the expression of nearness
+    int operand, is_maximum
+    int first_part, end_part  # those of its parts that are maxima or hold one; of a maximum, all
+    int first_clock, end_clock  # in `part_clocks`: those whose steps may change its other parts
+
 cdef struct Windows:
     # Clocks of one kind form a group, whose members are tried in turn.
     # With an expression of nearness, the nearest clocks of each kind form a further one: see nearest.pyx.
@@ -43,9 +48,8 @@ cdef struct Windows:
     const int* group_of  # each clock, while it is not among the nearest
     const int* first_member  # of each group, and one more
     const int* members
-    int nearness  # an operand, or NONE
-    const int* first_cause  # of each slot, and one more
-    const int* causes  # the clocks whose steps may write it
+    const Part* parts  # the first is the whole; or NULL
+    const int* part_clocks
     int* nearest  # in the present sojourn
     char* is_nearest  # for each clock
     int nearest_count, visits

@@ -33,6 +33,7 @@ MAX_DISTANCES = 100  # that are told apart
 MAX_RARITIES = 128
 MAX_COUNTS, MAX_EXACT_COUNT, COUNTS_AN_E_FOLD = 2**20, 24, 3.0
 MAX_COUNTED_KINDS = 3
+MAX_TABULATED = 1024  # counts, whose table spares each step two logarithms
 MAX_AGED = 32  # clocks, each of which is read in every step
 MAX_AGES = 128
 AGE_STEPS = 12  # in a timer's mean
@@ -166,12 +167,22 @@ def _counts(facts: Facts, kinds: list[Rarity]) -> Expr:
         labels = [network.labels.slots[slot] for slot in kind.slots]
         total = join("+", (slot_expression(network, slot) for slot in kind.slots))
         low, high = sum(each.low for each in labels), sum(each.high for each in labels)
-        if high - low > MAX_EXACT_COUNT:  # finest near the ends, where one more or less tells most
-            log_odds = op("-", op("ln", op("-", total, low - 1.0)), op("ln", op("-", high + 1.0, total)))
-            total = op("floor", op("*", log_odds, COUNTS_AN_E_FOLD))
+        if high - low > MAX_EXACT_COUNT:
+            total = _coarse(total, low, high)
         terms.append(op("*", total, multiplier / MAX_COUNTS))
     mixed = join("+", terms)
     return op("floor", op("*", op("-", mixed, op("floor", mixed)), MAX_COUNTS))
+
+
+def _coarse(count: Expr, low: int, high: int) -> Expr:
+    """By its log odds, which are finest near the ends, where one more or less tells most."""
+    if high - low <= MAX_TABULATED:
+        above = np.arange(1, high - low + 2)
+        return op(
+            "table", op("-", count, low), *np.floor(COUNTS_AN_E_FOLD * np.log(above / above[::-1])).tolist()
+        )
+    log_odds = op("-", op("ln", op("-", count, low - 1.0)), op("ln", op("-", high + 1.0, count)))
+    return op("floor", op("*", log_odds, COUNTS_AN_E_FOLD))
 
 
 def _horizon(facts: Facts) -> float:

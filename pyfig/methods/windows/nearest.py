@@ -3,22 +3,27 @@
 from collections import Counter, defaultdict
 from typing import NamedTuple
 
-import numpy as np
-
 from pyfig.analysis.facts import Facts
 from pyfig.analysis.kinds import slots_written
 from pyfig.analysis.progress import Junction, Tree
 from pyfig.arrays import Ints
+from pyfig.network.codes import CELL, NODE, OPERATORS, SLOT
+from pyfig.network.network import table
+from pyfig.network.operands import ASSOCIATIVE
+from pyfig.network.program import Program
 from pyfig.network.task import Task
 
 MIN_ALIKE = 12  # clocks; fewer can all be tried
 MIN_WAYS = 3
+UNARY = OPERATORS[OPERATORS.index("not") : OPERATORS.index("-")]
+BINARY = (*OPERATORS[OPERATORS.index("-") : OPERATORS.index("ite")], "ite")  # of which two are followed
 
 
 class Nearest(NamedTuple):
-    operand: int
-    first_cause: Ints
-    causes: Ints
+    """See `Part` in ext/pyfig/_ext/windows.pxd."""
+
+    parts: Ints
+    clocks: Ints
 
 
 def has_nearer_ways(facts: Facts) -> bool:
@@ -42,10 +47,68 @@ def nearest_of(facts: Facts, task: Task) -> Nearest | None:
     """The task's one extra, if it has any, is the nearness."""
     if task.program is None or not task.program.extras:
         return None
-    return Nearest(task.program.extras[0], *facts.once("causes", lambda: _causes(facts)))
+    program, causes = task.program, facts.once("causes", lambda: _causes(facts))
+    return facts.once(("nearest", id(program)), lambda: _Parts(program, causes).of(program.extras[0]))
 
 
-def _causes(facts: Facts) -> tuple[Ints, Ints]:
+class _Parts:
+    def __init__(self, program: Program, causes: list[set[int]]) -> None:
+        self._causes, self._lists = causes, program.lists.tolist()
+        self._nodes, self._cells = (
+            program.nodes.tolist(),
+            program.cells[:, 0].tolist() if len(program.cells) else [],
+        )
+        self._rows: list[tuple[int, ...]] = [()]
+        self._clocks: list[int] = []
+        self._known: dict[int, tuple[int, ...]] = {}
+
+    def of(self, operand: int) -> Nearest:
+        pending = [(0, operand)]
+        for at, own in pending:
+            if own not in self._known:
+                is_maximum, parts, clocks = self._split(own)
+                first, first_clock = len(self._rows), len(self._clocks)
+                self._rows += [()] * len(parts)
+                self._clocks += sorted(clocks)
+                pending += enumerate(parts, first)
+                self._known[own] = own, is_maximum, first, len(self._rows), first_clock, len(self._clocks)
+            self._rows[at] = self._known[own]
+        return Nearest(table(self._rows), table(self._clocks))
+
+    def _split(self, operand: int) -> tuple[bool, list[int], set[int]]:
+        """A maximum's parts. Or else the outermost maxima in it, and the causes of all the rest."""
+        is_maximum, parts = self._arguments(operand)
+        if is_maximum:
+            return True, parts, set()
+        maxima, clocks, pending, seen = [], set[int](), [operand], {operand}
+        for own in pending:
+            is_maximum, parts = self._arguments(own)
+            if is_maximum:
+                maxima.append(own)
+                continue
+            clocks |= self._causes[own >> 2] if own & 3 == SLOT else set()
+            pending += [part for part in parts if part not in seen]
+            seen.update(parts)
+        return False, maxima, clocks
+
+    def _arguments(self, operand: int) -> tuple[bool, list[int]]:
+        operand = self._cells[operand >> 2] if operand & 3 == CELL else operand
+        if operand & 3 != NODE:
+            return False, []
+        code, a, b, _ = self._nodes[operand >> 2]
+        op = OPERATORS[code]
+        if op in ("sum of slots", "max of cells"):
+            tag = SLOT if op == "sum of slots" else CELL
+            return tag == CELL, [each << 2 | tag for each in self._lists[a:b]]
+        if op in ASSOCIATIVE or op == "summax":
+            return op == "max", self._lists[a:b]
+        if op == "within":
+            return False, [a << 2 | SLOT]
+        return False, [a] if op in UNARY else [a, b] if op in BINARY else []
+
+
+def _causes(facts: Facts) -> list[set[int]]:
+    """For each slot that the goal reads, the clocks whose steps may write it."""
     network = facts.problem.network
     read = network.slots_read(facts.question.goal)
     by_input: dict[str, set[int]] = defaultdict(set)
@@ -57,5 +120,4 @@ def _causes(facts: Facts) -> tuple[Ints, Ints]:
         for transition in (network.transitions[at] for at in clock.transitions):
             for slot in slots_written(network, transition) & read | by_input[transition.action]:
                 causes[slot].add(index)
-    first = np.cumsum([0, *map(len, causes)], dtype=np.int32)
-    return first, np.array([clock for own in causes for clock in sorted(own)], np.int32)
+    return causes
