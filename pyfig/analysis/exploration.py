@@ -13,8 +13,8 @@ from pyfig.arrays import Flags, Floats, Ints, Records
 from pyfig.cancel import Cancel
 from pyfig.network.codes import HALTS
 from pyfig.network.halts import check_pilot
-from pyfig.network.network import Network, table
-from pyfig.network.program import LOOKUP_ENTRY, Program, hash_multipliers
+from pyfig.network.network import Network, hash_multipliers, table
+from pyfig.network.program import LOOKUP_ENTRY, Program
 from pyfig.network.task import Stream, Task
 
 STEPS_AN_EDGE = 4  # allowed on average, urgent ones included

@@ -150,7 +150,11 @@ class Facts:
 
     @cached_property
     def links(self) -> Links:
-        return self.whole.links if self.whole else Links(self.problem.network.modules)
+        return (
+            self.whole.links
+            if self.whole
+            else Links(self.problem.network.modules, self.problem.network.crossings)
+        )
 
     @cached_property
     def relevant(self) -> set[int]:

@@ -13,8 +13,8 @@ from pyfig.system.model import WILDCARD, Module
 class Links:
     """Modules are known by their places in the sequence."""
 
-    def __init__(self, modules: Sequence[Module]) -> None:
-        self.modules = modules
+    def __init__(self, modules: Sequence[Module], crossings: Crossings | None = None) -> None:
+        self.modules, self._crossings = modules, crossings
         self.owner = {each.name: index for index, module in enumerate(modules) for each in module.variables}
         self.sender = {
             each.action: index
@@ -58,7 +58,7 @@ class Links:
 
     @cached_property
     def crossings(self) -> Crossings:
-        return crossings_of(self.modules)
+        return self._crossings or crossings_of(self.modules)
 
     @cached_property
     def followers(self) -> dict[int, set[int]]:

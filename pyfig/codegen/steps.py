@@ -109,7 +109,7 @@ class _Step:
         w, tables, expressions = self._w, self._tables, self._expressions
         slot, position = tables.slots[row.slot], None
         if row.position != NONE:
-            if len({each[2:4] + each[5:] for each in tables.slots[row.slot : row.slot + row.size]}) > 1:
+            if not tables.are_alike(row.slot, row.size):
                 raise LeftToInterpreter  # the elements have different readers
             position = self._kept("i64", expressions.truncated(row.position, 0, row.size - 1))
             self._written_arrays.append(range(row.slot, row.slot + row.size))

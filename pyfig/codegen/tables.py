@@ -94,6 +94,7 @@ class Tables:
         }
         # What is found out about operands and groups is kept, since like steps ask the same.
         self.magnitudes: dict[int, float] = {}
+        self._alike: dict[int, bool] = {}
         self.indexed: dict[int, bool] = {}
 
     def buckets(self, group: int) -> list[range]:
@@ -113,3 +114,18 @@ class Tables:
     def guard_count(self, group: int) -> int:
         _, _, _, size, first = self.groups[group]
         return self.lists[first + size + 1] - self.lists[first]
+
+    def are_alike(self, first: int, size: int) -> bool:
+        """These slots have one range and the same readers."""
+
+        def facts(slot: Slot) -> tuple[object, ...]:
+            sums, cells = (
+                self.lists[slot.first_sum : slot.first_cell],
+                self.lists[slot.first_cell : slot.end_cell],
+            )
+            return slot.low, slot.high, slot.first_clock, slot.end_clock, sums, cells, slot[-2:]
+
+        if first not in self._alike:
+            expected = facts(self.slots[first])
+            self._alike[first] = all(facts(slot) == expected for slot in self.slots[first : first + size])
+        return self._alike[first]

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pyfig.arrays import Ints
+from pyfig.arrays import Ints, Words
 from pyfig.errors import Position
 from pyfig.network.codes import LAWS, NONE
 from pyfig.network.guards import Groups
@@ -123,6 +123,7 @@ class Network:
             "assignments": table(self._assignments),
             "resets": table(self._resets),
         }
+        self.slot_rows = _slot_rows(self)
         self.marks = lower_marks(self, marks) if marks else None
 
     @cached_property
@@ -268,6 +269,23 @@ class Network:
         parameters = [*map(self.operands.compile, law.parameters), *[self.operands.number(0)] * 2][:3]
         is_constant = law.constants is not None
         return self.operands.clock_index[reset.clock], LAWS.index(law.name), *parameters, is_constant
+
+
+def hash_multipliers(slots: int) -> Words:
+    return np.random.PCG64(0).random_raw(slots) | np.uint64(1)
+
+
+def _slot_rows(network: Network) -> Ints:
+    """With no cells that read them."""
+    labels, span = network.labels.slots, network.operands.span
+    rows = np.zeros((network.zero_slot + 1, 12), np.int32)
+    rows[:, :2] = hash_multipliers(len(rows)).view(np.int32).reshape(-1, 2)
+    rows[:-1, 2:5] = np.reshape([(slot.low, slot.high, slot.initial) for slot in labels], (-1, 3))
+    rows[:, 5:7], rows[:, 10:] = (
+        list(map(span, network.clock_readers)),
+        list(map(span, network.urgent_readers)),
+    )
+    return rows
 
 
 def _is_heard(transition: Transition) -> bool:

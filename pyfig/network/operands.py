@@ -149,7 +149,8 @@ class Operands:
             else:
                 args.append(self.compile(arg, in_parts))
         if op in ASSOCIATIVE:
-            while in_parts and len(args) > FAN_IN:
+            is_count = op == "+" and all(arg & 3 == SLOT for arg in args)  # which is updated in place
+            while in_parts and len(args) > FAN_IN and not is_count:
                 chunks = [args[at : at + FAN_IN] for at in range(0, len(args), FAN_IN)]
                 args = [self._cell(self._associative(op, chunk)) for chunk in chunks]
             return self._associative(op, args)
@@ -217,8 +218,10 @@ class Operands:
         return first
 
     def _size(self, expr: Expr) -> int:
-        if not isinstance(expr, Op) or expr.op in ("table", "keyed"):
+        if not isinstance(expr, Op):
             return 1
+        if expr.op in ("table", "keyed"):
+            return self._size(expr.args[0])
         if id(expr) not in self._sizes:
             size = 1
             for arg in expr.args:

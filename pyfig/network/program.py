@@ -1,13 +1,14 @@
 """A network together with a question: the complete tables of ext/pyfig/_ext/tables.pxd."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from pyfig._ext.simulator import StepMemory
-from pyfig.arrays import Floats, Ints, Records, Words
+from pyfig.arrays import Floats, Ints, Records
 from pyfig.codegen.cache import CodeCache
 from pyfig.network.change import FASTER, ChangeOfMeasure
 from pyfig.network.codes import CELL, HAZARD_FACTOR, LAWS, NONE, OPERATORS, SEARCHES, UNBIASED
@@ -120,8 +121,8 @@ def make_program(
         lists=table(operands.lists),
         numbers=np.array(operands.numbers),
         nodes=table(operands.nodes),
-        slots=table(slot_rows),
-        cells=table(cell_rows),
+        slots=slot_rows,
+        cells=cell_rows,
         clocks=table(layout.clocks),
         pools=table(layout.pools),
         biases=table(biases),
@@ -154,34 +155,31 @@ def reads_clocks(expr: Expr) -> bool:
     return any(isinstance(node, Reading) for node in walk(expr))
 
 
-def hash_multipliers(slots: int) -> Words:
-    return np.random.PCG64(0).random_raw(slots) | np.uint64(1)
-
-
-def _link_readers(
-    network: Network, operands: Operands
-) -> tuple[list[tuple[int, ...]], list[tuple[int, ...]]]:
-    sums: list[list[int]] = [[] for _ in range(network.zero_slot + 1)]
-    of_slots: list[list[int]] = [[] for _ in range(network.zero_slot + 1)]
+def _link_readers(network: Network, operands: Operands) -> tuple[Ints, Ints]:
+    """The rows of the slots and of the cells."""
+    sums: dict[int, list[int]] = defaultdict(list)
+    of_slots: dict[int, list[int]] = defaultdict(list)
     of_cells: list[list[int]] = [[] for _ in operands.cells]
+    ops = [OPERATORS[operands.nodes[cell >> 2][0]] for cell in operands.cells]
     for reader, operand in enumerate(operands.cells):
-        op, first_term, end_term, _ = operands.nodes[operand >> 2]
-        if OPERATORS[op] == "sum of slots":
+        if ops[reader] == "sum of slots":
+            _, first_term, end_term, _ = operands.nodes[operand >> 2]
             for slot in operands.lists[first_term:end_term]:
                 sums[slot].append(reader)
             continue
-        for first, size in sorted(operands.facts(operand).reads):
+        for first, size in operands.facts(operand).reads:
+            readers = of_cells if first & 3 == CELL else of_slots
             for index in range(first >> 2, (first >> 2) + size):
-                (of_cells if first & 3 == CELL else of_slots)[index].append(reader)
-    keys = hash_multipliers(len(sums)).view(np.int32).reshape(-1, 2).tolist()
-    bounds = [*((slot.low, slot.high, slot.initial) for slot in network.labels.slots), (0, 0, 0)]
-    slot_rows: list[tuple[int, ...]] = []
-    for slot, bound in enumerate(bounds):
-        first, end = operands.span(sums[slot] + of_slots[slot])
-        readers = *operands.span(network.clock_readers[slot]), first, first + len(sums[slot]), end
-        slot_rows.append((*keys[slot], *bound, *readers, *operands.span(network.urgent_readers[slot])))
-    cell_rows: list[tuple[int, ...]] = [
-        (cell, OPERATORS[operands.nodes[cell >> 2][0]] == "max of cells", *operands.span(readers))
-        for cell, readers in zip(operands.cells, of_cells, strict=True)
-    ]
-    return slot_rows, cell_rows
+                readers[index].append(reader)
+    lists, slots, spans = operands.lists, sorted({*sums, *of_slots}), []
+    for slot in slots:
+        first, own = len(lists), sums.get(slot, ())
+        lists += (*own, *of_slots.get(slot, ()))
+        spans.append((first, first + len(own), len(lists)))
+    slot_rows = network.slot_rows.copy()
+    slot_rows[slots, 7:10] = np.reshape(spans, (-1, 3))
+    cell_rows = []
+    for cell, op, own in zip(operands.cells, ops, of_cells, strict=True):
+        cell_rows.append((cell, op == "max of cells", len(lists), len(lists) + len(own)))
+        lists += own
+    return slot_rows, table(cell_rows)

@@ -84,7 +84,8 @@ def _through_gates(facts: Facts, method: Method) -> Facts:
         return facts
     problem = facts.problem
     with facts.set_up.phase("composition"):
-        modules, prop = through_gates(problem.network.modules, problem.prop, problem.cancel)
+        network = problem.network
+        modules, prop = through_gates(network.modules, problem.prop, problem.cancel, network.crossings)
     if len(modules) == len(problem.network.modules) and prop == problem.prop:
         return facts
     if facts.set_up.marks and not facts.set_up.marks.can_be_read_in(modules):

@@ -128,7 +128,7 @@ class Selection:
         plain = self.pilots[0]
         if plain.simulation.spec.engine != "nosplit" or plain.bounds or not plain.simulation.measure.is_event:
             return
-        if other is not plain and other.sums.hits:
+        if other is not plain and other.interval.estimate > 0:  # weights may underflow
             wanted = 1.5 * MIN_EFFECTIVE * plain.replication_work / other.interval.estimate
             if wanted < min(self.cost / 3, MAX_PLAIN_WORK):
                 self.pilots[0] = plain.continued(self.facts, plain.work + wanted, MIN_EFFECTIVE)

@@ -6,10 +6,15 @@ leave the estimate unbiased, provided that the state alone decides it.
 """
 
 from pyfig._ext.evaluate cimport value
+from pyfig._ext.tables cimport CELL
 from pyfig._ext.windows cimport Part
 
 cdef enum:
     MAX_VISITS = 256  # of parts and clocks; a longer search costs more than the tries that it saves
+
+
+cdef inline double nearness(Machine* m, const Part* part) noexcept nogil:
+    return m.cells[part.operand >> 2] if part.operand & 3 == CELL else value(m, part.operand)
 
 
 cdef inline void add_clocks(Windows* w, const Part* part) noexcept nogil:
@@ -27,13 +32,14 @@ cdef inline void add_clocks(Windows* w, const Part* part) noexcept nogil:
 cdef void visit(Machine* m, Windows* w, const Part* part) noexcept nogil:
     cdef const Part* inner = &w.parts[part.first_part]
     cdef const Part* end = &w.parts[part.end_part]
-    cdef double greatest = value(m, part.operand) if part.is_maximum else 0
+    cdef bint is_maximum = part.is_maximum
+    cdef double greatest = nearness(m, part) if is_maximum else 0
     w.visits += 1 + part.end_clock - part.first_clock
     if w.visits > MAX_VISITS:
         return
     add_clocks(w, part)
     while inner < end:
-        if not part.is_maximum or value(m, inner.operand) == greatest:
+        if not is_maximum or nearness(m, inner) == greatest:
             visit(m, w, inner)
         inner += 1
 
@@ -44,7 +50,7 @@ cdef inline bint do_all_tie(Machine* m, const Windows* w) noexcept nogil:
     if not w.parts.is_maximum or w.parts.end_part - w.parts.first_part < 3:
         return False
     for at in range(w.parts.first_part, w.parts.end_part):
-        if value(m, w.parts[at].operand) != value(m, w.parts.operand):
+        if nearness(m, &w.parts[at]) != nearness(m, w.parts):
             return False
     return True
 

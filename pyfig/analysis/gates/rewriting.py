@@ -20,6 +20,7 @@ from pyfig.analysis.gates.signals import Actions, Automata, Behaviour, Signal, p
 from pyfig.analysis.links import Links
 from pyfig.analysis.valuations import Layout
 from pyfig.cancel import Cancel
+from pyfig.system.crossings import Crossings
 from pyfig.system.expressions import ArrayOp, Const, Element, Expr, Op, Var, children
 from pyfig.system.limits import MAX_DEPTH, MAX_TERMS
 from pyfig.system.model import Module, Property
@@ -28,12 +29,12 @@ MAX_ACTIONS = 16  # between one sender and one gate, since each pair of them is 
 
 
 def through_gates(
-    modules: Sequence[Module], prop: Property, cancel: Cancel
+    modules: Sequence[Module], prop: Property, cancel: Cancel, crossings: Crossings | None = None
 ) -> tuple[tuple[Module, ...], Property]:
     """The modules without their gates, and a property of those that has the same answer."""
     if len({bool(module.clocks) for module in modules}) < 2:
         return tuple(modules), prop
-    gates = _Gates(Links(modules), prop, cancel)
+    gates = _Gates(Links(modules, crossings), prop, cancel)
     if not gates.behaviours:
         return tuple(modules), prop
     rewritten = replace(prop, target=gates.substituted(prop.target), hold=gates.substituted(prop.hold))

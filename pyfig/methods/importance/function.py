@@ -25,6 +25,7 @@ from pyfig.network.task import Task
 from pyfig.system.expressions import Const, Expr
 
 WALK = 20_000  # steps
+WORK_A_ROW = 3e4  # to lower a program, which on a large model costs more than its pilot run
 
 
 @dataclass(frozen=True)
@@ -141,4 +142,5 @@ def _network_task(
         measure=measure,
         extras=extras,
     )
+    facts.set_up.work += WORK_A_ROW * (len(program.slots) + len(program.nodes))
     return replace(problem.rules, program=program)
