@@ -1,9 +1,9 @@
 """The small records within a result, and an answer in words, with the nines of a probability near 1."""
 
 import math
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
+from pyfig.datatypes import dataclass
 from pyfig.formatting import EXACT_DIGITS, digits_for, error_text, figure, interval_text
 
 if TYPE_CHECKING:

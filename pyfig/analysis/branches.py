@@ -6,12 +6,12 @@ k-of-n gate or an AND of ORs stays whole.
 
 import re
 from collections.abc import Hashable
-from dataclasses import dataclass
 from typing import TypeGuard
 
 from pyfig.analysis.kinds import Kinds
 from pyfig.analysis.problem import Problem
 from pyfig.analysis.votes import as_vote
+from pyfig.datatypes import dataclass
 from pyfig.network.building import join
 from pyfig.network.network import Network
 from pyfig.system.expressions import Const, Expr, Op, Var, walk

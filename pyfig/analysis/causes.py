@@ -7,11 +7,12 @@ without it can be estimated apart.
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from pyfig.analysis.lifetimes import cumulative_hazard, law_names
 from pyfig.analysis.problem import Problem
 from pyfig.analysis.walking import Walk
+from pyfig.datatypes import dataclass
 from pyfig.network.building import join
 from pyfig.system.expressions import TRUE, Const, Expr, Var
 from pyfig.system.model import Assignment, Branch, Module, Transition, Variable

@@ -6,7 +6,6 @@ the goal reads, and the cuts of a network whose model only passes a signal on.
 
 import math
 from collections import Counter, defaultdict
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -17,6 +16,7 @@ from pyfig.analysis.lifetimes import cumulative_hazard, mean_lifetime
 from pyfig.analysis.probing import is_static, search_cuts
 from pyfig.analysis.problem import Problem
 from pyfig.analysis.walking import take_walk
+from pyfig.datatypes import dataclass
 from pyfig.network.building import join, op, slot_expression
 from pyfig.network.program import make_program
 from pyfig.system.expressions import Const, Expr

@@ -2,13 +2,14 @@
 
 import math
 import sys
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from pyfig._ext.pilot import gather_entrances
 from pyfig._ext.simulator import Simulator
 from pyfig.analysis.walking import Walk
+from pyfig.datatypes import dataclass
 from pyfig.network.task import Task
 
 FREQUENT_REGENERATION = 0.02  # of all visits

@@ -1,7 +1,6 @@
 """The graph of reachable stable states, with every clock firing at one over its mean."""
 
 import math
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +10,7 @@ from pyfig._ext.graphs import fill_lookup, hash_rows
 from pyfig.analysis.graph import Graph
 from pyfig.arrays import Flags, Floats, Ints, Records
 from pyfig.cancel import Cancel
+from pyfig.datatypes import dataclass
 from pyfig.network.codes import HALTS
 from pyfig.network.halts import check_pilot
 from pyfig.network.network import Network, hash_multipliers, table

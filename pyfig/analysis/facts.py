@@ -4,7 +4,7 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -20,6 +20,7 @@ from pyfig.analysis.progress import Tree, goal_tree
 from pyfig.analysis.question import Question
 from pyfig.analysis.walking import Walk, take_walk
 from pyfig.cancel import Cancel
+from pyfig.datatypes import dataclass
 from pyfig.network.marks import Marks
 from pyfig.network.network import Network
 from pyfig.network.task import Stream, Task

@@ -5,12 +5,12 @@ path to be in its class after the warm-up, and no class to be too rare to be see
 """
 
 from collections.abc import Collection
-from dataclasses import dataclass
 
 from pyfig.analysis.problem import Problem
 from pyfig.analysis.proofs import OTHER_WAYS
 from pyfig.analysis.traps import Traps, find_traps
 from pyfig.analysis.walking import take_walk
+from pyfig.datatypes import dataclass
 from pyfig.errors import UnsuitableError
 from pyfig.statistics.warnings import far_off
 

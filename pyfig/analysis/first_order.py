@@ -10,10 +10,10 @@ the repairs under way. Failures that outran those would give the weights infinit
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass
 
 from pyfig.analysis.cuts import Cuts, Failure
 from pyfig.analysis.progress import Junction, Leaf, Tree, leaves_of
+from pyfig.datatypes import dataclass
 from pyfig.network.building import join, op
 from pyfig.network.network import Network
 from pyfig.system.expressions import Const, Expr

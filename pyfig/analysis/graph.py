@@ -1,6 +1,5 @@
 """A graph of states with rates on its edges, and the ways to shrink it."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from pyfig._ext.graphs import distances_to, number_colours, recolour, refine
 from pyfig.arrays import Flags, Floats, Ints
 from pyfig.cancel import Cancel
+from pyfig.datatypes import dataclass
 
 MAX_REFINEMENTS = 30
 

@@ -3,10 +3,10 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 from pyfig.analysis.lifetimes import cumulative_hazard, mean_lifetime
 from pyfig.analysis.problem import Problem
+from pyfig.datatypes import dataclass
 from pyfig.network.network import ClockFacts, Network
 from pyfig.system.expressions import Const, Element, Op, Var, walk
 from pyfig.system.model import Assignment, Transition

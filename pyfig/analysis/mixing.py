@@ -5,7 +5,6 @@ path to show, and the time that the model takes to leave its first states for go
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from pyfig.analysis.proofs import steps_to_settle
 from pyfig.analysis.recovery import find_settling
 from pyfig.analysis.walking import take_walk
 from pyfig.arrays import Floats
+from pyfig.datatypes import dataclass
 from pyfig.statistics.warnings import far_off
 
 WALKS = (8192, 65536, 1048576)

@@ -1,7 +1,7 @@
 """A network with a property, and what is known of its state space."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +11,7 @@ from pyfig.analysis.graph import Graph
 from pyfig.analysis.lifetimes import law_names, mean_lifetime
 from pyfig.arrays import Flags, Floats, Ints
 from pyfig.cancel import Cancel
+from pyfig.datatypes import dataclass
 from pyfig.measures.measure import Measure
 from pyfig.measures.table import measure_of
 from pyfig.network.network import Network

@@ -1,7 +1,7 @@
 """The goal as a tree of k-of-n gates, never expanded to cut sets, with a measure of progress at each leaf."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
 from typing import TypeAlias
 
@@ -13,6 +13,7 @@ from pyfig.analysis.problem import Problem
 from pyfig.analysis.shapes import Shape, renamed
 from pyfig.analysis.votes import as_vote
 from pyfig.cancel import Cancel
+from pyfig.datatypes import dataclass
 from pyfig.network.building import op
 from pyfig.network.network import Network
 from pyfig.network.program import make_program

@@ -1,9 +1,8 @@
 """What one estimator is asked, as plain data from which its problem can be made again."""
 
-from dataclasses import dataclass
-
 from pyfig.analysis.causes import Cause, with_flags
 from pyfig.analysis.long_laws import with_law_flags
+from pyfig.datatypes import dataclass
 from pyfig.errors import PyfigError
 from pyfig.network.building import join, op
 from pyfig.system.expressions import Const, Expr, Op

@@ -6,7 +6,6 @@ start at the age that it would have after many renewals. Otherwise the warm-up m
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from pyfig._ext.recovery import recover
 from pyfig.analysis.kinds import Kinds
 from pyfig.analysis.lifetimes import cumulative_hazard, law_names, mean_lifetime, spread
 from pyfig.analysis.problem import Problem
+from pyfig.datatypes import dataclass
 from pyfig.network.codes import NONE
 from pyfig.network.halts import check_pilot
 from pyfig.network.network import ClockFacts

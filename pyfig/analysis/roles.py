@@ -1,7 +1,7 @@
 """Which clocks are failures and which are repairs, by what they do to importance."""
 
 from collections.abc import Container, Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import astuple
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from pyfig._ext.probe import roam
 from pyfig.analysis.lifetimes import law_names
 from pyfig.analysis.problem import Problem
 from pyfig.arrays import Floats
+from pyfig.datatypes import dataclass
 from pyfig.network.halts import check_pilot
 from pyfig.network.task import Task
 

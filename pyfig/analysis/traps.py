@@ -7,10 +7,10 @@ is missed.
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 from pyfig.analysis.links import reached
 from pyfig.analysis.valuations import UndecidedError, operate
+from pyfig.datatypes import dataclass
 from pyfig.system.expressions import TRUE, Const, Expr, Op, Var
 from pyfig.system.model import WILDCARD, Branch, Module, Transition, Variable
 

@@ -4,7 +4,7 @@ A reliable system seldom gets far from its first state. Runs are stopped at the 
 changes a probability by no more than that of reaching the frontier (finite state projection).
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from pyfig.analysis.exploration import STEPS_AN_EDGE, Limit, StateSpace, make_ro
 from pyfig.analysis.graph import Graph
 from pyfig.analysis.problem import Problem
 from pyfig.arrays import Flags
+from pyfig.datatypes import dataclass
 from pyfig.network.codes import HALTS
 from pyfig.network.task import Stream
 

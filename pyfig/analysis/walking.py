@@ -1,12 +1,11 @@
 """A plain pilot path, recorded step by step."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from pyfig._ext.pilot import walk
 from pyfig.arrays import Floats, Ints, Records
 from pyfig.cancel import Cancel
+from pyfig.datatypes import dataclass
 from pyfig.network.halts import check_pilot
 from pyfig.network.task import Stream, Task
 

@@ -7,9 +7,9 @@ of its effects read, in whichever module. An array counts as one variable.
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 from pyfig.cancel import Cancel
+from pyfig.datatypes import dataclass
 from pyfig.network.network import Network
 from pyfig.system.expressions import ArrayOp, Const, Expr, Var, variables_read, walk
 from pyfig.system.model import WILDCARD, Property, Transition

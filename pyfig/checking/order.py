@@ -15,7 +15,6 @@ the answer as it is, by symmetry for instance.
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +24,7 @@ from pyfig.arrays import Floats
 from pyfig.cancel import Cancel
 from pyfig.checking.influence import Cone, cone_of_influence, whole_model
 from pyfig.checking.wording import describe_ends, name_transition
+from pyfig.datatypes import dataclass
 from pyfig.errors import Diagnostic
 from pyfig.network.codes import NONE, REWARDS
 from pyfig.network.halts import describe_state

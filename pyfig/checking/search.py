@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -15,6 +15,7 @@ from pyfig.analysis.problem import Problem
 from pyfig.analysis.walking import take_walk
 from pyfig.arrays import Ints
 from pyfig.cancel import Cancel
+from pyfig.datatypes import dataclass
 from pyfig.errors import Diagnostic, ModelError, PyfigError
 from pyfig.network.halts import check_pilot
 from pyfig.network.network import Network

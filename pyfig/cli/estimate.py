@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from pyfig.cli import fig
 from pyfig.cli.inputs import (
@@ -23,6 +23,7 @@ from pyfig.cli.parsing import (
     add_running_options,
     add_stop_options,
 )
+from pyfig.datatypes import dataclass
 from pyfig.errors import ModelError, PyfigError, UnsuitableError
 from pyfig.lookup import all_properties, find_property
 from pyfig.options import build_method

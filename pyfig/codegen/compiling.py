@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 
 import llvmlite.binding as llvm
 import numpy as np
@@ -13,6 +12,7 @@ from pyfig.cancel import Cancel
 from pyfig.codegen.loop import write_loop
 from pyfig.codegen.sharing import Function, directory_of, filled
 from pyfig.codegen.tables import Tables
+from pyfig.datatypes import dataclass
 
 DECLARATIONS = """
 declare double @llvm.floor.f64(double)

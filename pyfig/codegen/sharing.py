@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from pyfig.cancel import Cancel
 from pyfig.codegen.steps import Timed, write_step
 from pyfig.codegen.tables import Tables
 from pyfig.codegen.writer import HOLE, LeftToInterpreter, Writer
+from pyfig.datatypes import dataclass
 from pyfig.network.codes import NONE
 
 MAX_INLINED_LINES = 2000  # in all; they are compiled twice

@@ -11,13 +11,13 @@ Nothing is subtracted: that a condition is false has a probability of its own. S
 import math
 from collections import defaultdict
 from collections.abc import Generator, Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from functools import reduce
 from itertools import product
 from operator import and_
 from typing import Any, TypeAlias
 
 from pyfig.cancel import Cancel
+from pyfig.datatypes import dataclass
 from pyfig.exact.nodes import COMPARISONS, Nodes, Source
 from pyfig.system.expressions import Expr
 from pyfig.system.terms import FLAT_FOLDS

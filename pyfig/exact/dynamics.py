@@ -6,7 +6,7 @@ An outcome is a list of values, one for each of the goal's expressions that read
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import TypeAlias
 
@@ -18,6 +18,7 @@ from pyfig.analysis.shapes import laws_of
 from pyfig.analysis.valuations import UndecidedError
 from pyfig.arrays import Floats
 from pyfig.cancel import Cancel
+from pyfig.datatypes import dataclass
 from pyfig.errors import ModelError
 from pyfig.exact.classes import closed_classes
 from pyfig.exact.effort import Effort

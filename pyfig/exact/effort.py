@@ -1,9 +1,8 @@
 """What solving the parts of one model may cost."""
 
-from dataclasses import dataclass
-
 from pyfig.analysis.exploration import Limit
 from pyfig.analysis.valuations import UndecidedError
+from pyfig.datatypes import dataclass
 from pyfig.exact.linear import EXACT, Means
 
 

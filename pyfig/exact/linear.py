@@ -1,13 +1,12 @@
 """What a chain gathers before it leaves a set of states, accurate in every entry however small."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from pyfig._ext.linear import eliminate, iterate
 from pyfig.analysis.graph import Graph
 from pyfig.arrays import Flags, Floats, Ints
 from pyfig.cancel import Cancel
+from pyfig.datatypes import dataclass
 from pyfig.errors import TooLargeError
 
 CHEAP_ELIMINATION = 2e8  # operations, below which nothing else is worth trying

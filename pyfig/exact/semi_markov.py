@@ -8,13 +8,13 @@ customers arrive, and its expiry leads to such a state again.
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from itertools import product
 from math import inf, prod
 from typing import NamedTuple, TypeAlias
 
 from pyfig.analysis.valuations import Layout, StepError, UndecidedError, Values
 from pyfig.cancel import Cancel
+from pyfig.datatypes import dataclass
 from pyfig.exact.laws import NEVER, TIME_TOLERANCE, Lifetime
 from pyfig.system.expressions import Expr
 from pyfig.system.laws import parameter_problem

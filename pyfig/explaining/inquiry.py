@@ -1,9 +1,9 @@
 """What is asked besides the answer."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 from pyfig import values
+from pyfig.datatypes import dataclass
 from pyfig.explaining.nudging import Nudge, Reread, nudge
 from pyfig.system.model import System
 

@@ -8,10 +8,11 @@ log likelihood. This is the score-function, or likelihood-ratio, method.
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from pyfig import values
+from pyfig.datatypes import dataclass
 from pyfig.errors import PyfigError
 from pyfig.system.expressions import TRUE, Const, Expr
 from pyfig.system.model import Law, Module, System

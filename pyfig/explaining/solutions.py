@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from pyfig.analysis.exploration import EXACT_LIMIT, QUICK_LIMIT, Limit
 from pyfig.analysis.facts import SetUp
@@ -15,6 +15,7 @@ from pyfig.analysis.proofs import may_never_end
 from pyfig.analysis.question import Question
 from pyfig.analysis.valuations import UndecidedError
 from pyfig.cancel import Cancel
+from pyfig.datatypes import dataclass
 from pyfig.errors import TooLargeError
 from pyfig.exact.effort import Effort
 from pyfig.exact.linear import EXACT, QUICK, Means

@@ -1,9 +1,10 @@
 """What all kinds of property have in common."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import ClassVar
 
+from pyfig.datatypes import dataclass
 from pyfig.network.building import op
 from pyfig.network.codes import REWARDS
 from pyfig.network.task import Task

@@ -1,13 +1,14 @@
 """Replications of the engines that follow a scheme: plain runs, splitting and importance sampling."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from pyfig._ext.replicate import replicate
 from pyfig.analysis.facts import Facts
 from pyfig.cancel import Cancel
+from pyfig.datatypes import dataclass
 from pyfig.methods.scheme import Scheme
 from pyfig.methods.simulation import Batch, Simulation, marks_of
 from pyfig.methods.spec import Spec

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
+from pyfig.datatypes import dataclass
 from pyfig.methods.thresholds.efforts import MAX_EFFORT, split_factors
 from pyfig.methods.thresholds.selection import Levels
 

@@ -1,11 +1,12 @@
 """One engine on one question: its replications, and what their sums say."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Protocol
 
 from pyfig.arrays import Floats
 from pyfig.cancel import Cancel
+from pyfig.datatypes import dataclass
 from pyfig.formatting import counted
 from pyfig.measures.measure import Measure
 from pyfig.methods.scheme import DEPTH_FIRST, Scheme

@@ -1,11 +1,12 @@
 """A way to estimate one question, as plain data: what set-up chooses among and a checkpoint stores."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from pyfig.analysis.cycles import Cycles
 from pyfig.analysis.exploration import Limit
 from pyfig.analysis.question import Question
+from pyfig.datatypes import dataclass
 from pyfig.methods.importance.function import NO_IMPORTANCE, Importance
 from pyfig.methods.method import Choice
 from pyfig.methods.scheme import Scheme

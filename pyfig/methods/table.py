@@ -13,10 +13,11 @@ An importance function takes `(facts, method)` and yields `Importance`s. A strat
 yields `Proposal`s.
 """
 
-from dataclasses import dataclass
 from importlib import import_module
 from types import MappingProxyType
 from typing import Any
+
+from pyfig.datatypes import dataclass
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,9 @@
 """A change of measure, in the form that the compiled step follows."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 
+from pyfig.datatypes import dataclass
 from pyfig.system.expressions import Expr
 from pyfig.system.model import Law
 

@@ -2,8 +2,9 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 
+from pyfig.datatypes import dataclass
 from pyfig.network.codes import NONE, SLOT
 from pyfig.network.operands import Operands
 from pyfig.system.expressions import TRUE, Const, Expr, Op

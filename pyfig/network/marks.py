@@ -4,12 +4,12 @@ A component's mark is 1 where it is failed. A constant's mark is the score of th
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pyfig.arrays import Floats, Ints
+from pyfig.datatypes import dataclass
 from pyfig.errors import UnsuitableError
 from pyfig.network.codes import NONE
 from pyfig.statistics.marked import POWERS, Marked

@@ -2,12 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from pyfig.arrays import Ints, Words
+from pyfig.datatypes import dataclass
 from pyfig.errors import Position
 from pyfig.network.codes import LAWS, NONE
 from pyfig.network.guards import Groups

@@ -6,9 +6,10 @@ Derived expressions have a few more operators than the language: `ln`; `gain`, w
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import NamedTuple
 
+from pyfig.datatypes import dataclass
 from pyfig.network.codes import CELL, NODE, NUMBER, OPERATORS, SLOT
 from pyfig.system.expressions import ArrayOp, Const, Element, Expr, Op, Reading, Var
 

@@ -2,8 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
 
+from pyfig.datatypes import dataclass
 from pyfig.errors import UnsuitableError
 from pyfig.network.change import FASTER, ChangeOfMeasure
 from pyfig.network.codes import CELL, FIXED, HELD, NONE, RATED

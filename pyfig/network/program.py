@@ -3,13 +3,14 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 
 import numpy as np
 
 from pyfig._ext.simulator import StepMemory
 from pyfig.arrays import Floats, Ints, Records
 from pyfig.codegen.cache import CodeCache
+from pyfig.datatypes import dataclass
 from pyfig.network.change import FASTER, ChangeOfMeasure
 from pyfig.network.codes import CELL, HAZARD_FACTOR, LAWS, NONE, OPERATORS, SEARCHES, UNBIASED
 from pyfig.network.footprints import footprints_of

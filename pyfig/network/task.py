@@ -4,7 +4,7 @@ import math
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ import numpy as np
 from pyfig._ext.simulator import Simulator, StepMemory
 from pyfig.arrays import Floats, Records, Words
 from pyfig.cancel import Cancel
+from pyfig.datatypes import dataclass
 from pyfig.network.codes import REWARDS
 from pyfig.network.marks import Book
 from pyfig.network.program import Program

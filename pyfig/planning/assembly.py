@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from pyfig.analysis.facts import SetUp
 from pyfig.analysis.parts import Decomposition, decompose
 from pyfig.analysis.proofs import absorbed_message
 from pyfig.cancel import Cancel
+from pyfig.datatypes import dataclass
 from pyfig.errors import PyfigError
 from pyfig.measures.table import measure_of
 from pyfig.methods.method import Choice

@@ -1,9 +1,10 @@
 """The one rule for disagreement: an estimate that is contradicted is widened to hold both, and warns."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Protocol
 
 from pyfig.cancel import Cancel
+from pyfig.datatypes import dataclass
 from pyfig.methods.simulation import Batch
 from pyfig.network.task import Stream
 from pyfig.statistics.intervals import STRICT_CONFIDENCE, Interval

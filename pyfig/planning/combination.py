@@ -6,11 +6,12 @@ the terms' own ends move the answer, which keeps their skew (Zou and Donner, 200
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import accumulate, pairwise
 
 from pyfig.analysis.parts import Decomposition
 from pyfig.cancel import Cancel
+from pyfig.datatypes import dataclass
 from pyfig.methods.simulation import Batch
 from pyfig.network.task import Stream
 from pyfig.planning.checks import Estimator

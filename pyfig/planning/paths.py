@@ -6,7 +6,7 @@ Nothing is estimated here, so tries that wander are given up early, which keeps 
 import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -18,6 +18,7 @@ from pyfig.analysis.facts import Facts, SetUp
 from pyfig.analysis.probing import is_static
 from pyfig.analysis.problem import Problem
 from pyfig.analysis.question import Question
+from pyfig.datatypes import dataclass
 from pyfig.errors import UnsuitableError
 from pyfig.methods.importance import monolithic
 from pyfig.methods.importance.function import NO_IMPORTANCE, Importance, importances, network_task

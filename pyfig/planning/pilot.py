@@ -1,11 +1,12 @@
 """A short run of one candidate, which tells what it would cost and roughly what it finds."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 from pyfig.analysis.facts import Facts
 from pyfig.cancel import Cancel
+from pyfig.datatypes import dataclass
 from pyfig.methods.simulation import Batch, Simulation
 from pyfig.network.task import Stream
 from pyfig.parallel import in_order

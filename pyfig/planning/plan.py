@@ -1,11 +1,12 @@
 """What set-up hands over: a plan to run in batches, or an answer that needs no runs."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Protocol
 
 from pyfig.analysis.question import Question
 from pyfig.cancel import Cancel
+from pyfig.datatypes import dataclass
 from pyfig.methods.method import Choice, Method
 from pyfig.methods.spec import Spec
 from pyfig.planning.checks import Check

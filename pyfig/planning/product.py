@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from pyfig.cancel import Cancel
+from pyfig.datatypes import dataclass
 from pyfig.methods.simulation import Batch
 from pyfig.network.task import Stream
 from pyfig.planning.checks import Estimator

@@ -7,7 +7,7 @@
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from pyfig.analysis.exploration import QUICK_LIMIT
 from pyfig.analysis.facts import Facts
 from pyfig.analysis.progress import NEGATED
 from pyfig.analysis.walking import take_walk
+from pyfig.datatypes import dataclass
 from pyfig.errors import ModelError, Position
 from pyfig.network.building import op
 from pyfig.network.halts import AbsorbedError

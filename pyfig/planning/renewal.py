@@ -7,8 +7,9 @@ Let the model begin again whenever it meets the goal. By the renewal reward theo
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
+from pyfig.datatypes import dataclass
 from pyfig.errors import Position
 from pyfig.exact.semi_markov import first_laws
 from pyfig.planning.reductions import negated

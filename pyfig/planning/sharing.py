@@ -6,8 +6,9 @@ e_i sqrt(c_i), and then costs the square of their sum (Neyman, 1934).
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
+from pyfig.datatypes import dataclass
 from pyfig.planning.combination import NEGLIGIBLE, Formula
 from pyfig.planning.pilot import TO_TEN_PERCENT, Pilot
 from pyfig.planning.selection import PATIENCE, Selection

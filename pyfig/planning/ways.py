@@ -6,13 +6,14 @@ to one of them can then hide nothing of the others.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from pyfig.analysis.causes import Cause, find_cause, with_flags
 from pyfig.analysis.exploration import QUICK_LIMIT
 from pyfig.analysis.facts import Facts
 from pyfig.analysis.probing import is_static
 from pyfig.analysis.regimes import may_fail_without
+from pyfig.datatypes import dataclass
 from pyfig.network.building import join, op
 from pyfig.system.expressions import Expr
 

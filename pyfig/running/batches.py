@@ -9,9 +9,10 @@ import time
 from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import Protocol
 
+from pyfig.datatypes import dataclass
 from pyfig.errors import PyfigError
 from pyfig.planning.plan import Plan
 from pyfig.result import Snapshot

@@ -6,10 +6,11 @@ import os
 import time
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from hashlib import sha256
 from typing import Any
 
+from pyfig.datatypes import dataclass
 from pyfig.errors import PyfigError
 from pyfig.files import require_writable, write_file
 from pyfig.result import ENDINGS, Result

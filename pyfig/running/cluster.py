@@ -8,7 +8,6 @@ import time
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
 from functools import partial
 from multiprocessing import resource_tracker
 from threading import Event, Thread
@@ -17,6 +16,7 @@ from uuid import uuid4
 
 from pyfig import values
 from pyfig.cancel import Cancel
+from pyfig.datatypes import dataclass
 from pyfig.errors import PyfigError
 from pyfig.planning.plan import Plan
 from pyfig.running.background import POLL_SECONDS, run_in_background

@@ -5,10 +5,11 @@ Runs that are tuned to the whole mission seldom fail early, so they would leave 
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 
 from pyfig import values
+from pyfig.datatypes import dataclass
 from pyfig.errors import PyfigError, UnsuitableError
 from pyfig.result import CurvePoint, Result
 from pyfig.running.batches import RunningError

@@ -4,9 +4,10 @@ Work is counted and never timed, so the choice is the same on any machine and wi
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from statistics import NormalDist
 
+from pyfig.datatypes import dataclass
 from pyfig.methods.method import Method
 from pyfig.planning.plan import TOO_SLOW, Plan, Solved, alone
 from pyfig.running.job import Job

@@ -6,8 +6,9 @@ stage also checks the first.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
+from pyfig.datatypes import dataclass
 from pyfig.formatting import counted, figure
 from pyfig.planning.plan import Plan
 from pyfig.result import Result, Snapshot

@@ -1,9 +1,10 @@
 """One estimate to make, and the fingerprints that tell it from any other."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, is_dataclass, replace
+from dataclasses import fields, is_dataclass, replace
 from hashlib import sha256
 
+from pyfig.datatypes import dataclass
 from pyfig.explaining.inquiry import Inquiry
 from pyfig.methods.method import Method
 from pyfig.running.stop import Stop

@@ -5,8 +5,9 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import field
 
+from pyfig.datatypes import dataclass
 from pyfig.errors import printable
 from pyfig.formatting import counted, digits_for, error_text, figure, seconds_text
 from pyfig.running.stop import Stop

@@ -5,12 +5,13 @@ import os
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, nullcontext
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import partial
 from typing import TYPE_CHECKING
 
 from pyfig import values
 from pyfig.cancel import Cancel, CancelledError
+from pyfig.datatypes import dataclass
 from pyfig.errors import PyfigError
 from pyfig.network.marks import Marks
 from pyfig.planning.findings import Findings

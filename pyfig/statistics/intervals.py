@@ -6,9 +6,9 @@ for one more value, larger than any seen (after Fay and Feuer, 1997).
 """
 
 import math
-from dataclasses import dataclass
 from statistics import NormalDist
 
+from pyfig.datatypes import dataclass
 from pyfig.statistics.sums import Sums
 
 STRICT_CONFIDENCE = 0.999  # of intervals that are compared: two sound ones disagree once in a thousand

@@ -8,10 +8,11 @@ Independent terms, such as ways to fail, count by their amounts.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import zip_longest
 from statistics import NormalDist
 from typing import NamedTuple
+
+from pyfig.datatypes import dataclass
 
 POWERS = (1, 1, 0, 2, 2, 2, 1, 1, 0, 0, 1, 1, 0, 0)  # of the scale, in each of the moments
 

@@ -1,11 +1,11 @@
 """The moments of a set of replications: all that a batch returns and a checkpoint keeps."""
 
-from dataclasses import dataclass
 from itertools import zip_longest
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pyfig.datatypes import dataclass
 from pyfig.statistics.marked import UNMARKED, Marked
 
 

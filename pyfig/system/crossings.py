@@ -1,8 +1,8 @@
 """Where modules read or write each other's variables, which the IOSA conditions rule out."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
+from pyfig.datatypes import dataclass
 from pyfig.system.expressions import Expr, Var, variables_read
 from pyfig.system.model import Module, Transition
 

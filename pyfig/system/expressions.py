@@ -1,8 +1,10 @@
 """Typed expressions, with constants folded and families, formulas and quantifiers expanded."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Literal, TypeAlias
+
+from pyfig.datatypes import dataclass
 
 Value: TypeAlias = bool | int | float
 

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from types import MappingProxyType
+
+from pyfig.datatypes import dataclass
 
 NORMAL_FLOOR = 1e-6  # a smaller draw from a normal law becomes this
 

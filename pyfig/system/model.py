@@ -1,9 +1,10 @@
 """The typed model: what a reader makes of a file, and what every later stage starts from."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Literal, TypeAlias
 
+from pyfig.datatypes import dataclass
 from pyfig.errors import Diagnostic, Position
 from pyfig.system.expressions import TRUE, Const, Element, Expr, Value, Var
 from pyfig.system.structure import Structure

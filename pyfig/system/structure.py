@@ -1,9 +1,10 @@
 """The structure function of a fault tree: when each node is failed, in terms of the model's variables."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TypeAlias
 
+from pyfig.datatypes import dataclass
 from pyfig.system.expressions import Op
 from pyfig.system.terms import Term, apply, constant, join
 

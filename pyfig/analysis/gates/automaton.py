@@ -8,11 +8,11 @@ Signals that the module treats alike are only counted, so a counter of n inputs 
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from pyfig.analysis.valuations import Layout, StepError, UndecidedError, Values
 from pyfig.cancel import Cancel
+from pyfig.datatypes import dataclass
 from pyfig.system.model import WILDCARD, Module, Transition
 
 # What can begin a step, besides a timed action's name and "#n" for the silent transition n.

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import reduce
 from operator import or_
 from typing import TypeAlias
@@ -21,6 +21,7 @@ from pyfig.analysis.gates.formulas import as_function, condition_on_state, funct
 from pyfig.analysis.shapes import Shape, renamed
 from pyfig.analysis.valuations import UndecidedError
 from pyfig.cancel import Cancel
+from pyfig.datatypes import dataclass
 from pyfig.system.expressions import variables_read
 from pyfig.system.limits import MAX_DEPTH, MAX_TERMS
 from pyfig.system.model import WILDCARD, Module, Transition

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from pyfig.analysis.parts.atoms import GoalReader
 from pyfig.analysis.parts.timers import Settings, assigned
 from pyfig.arrays import Floats
 from pyfig.cancel import Cancel
+from pyfig.datatypes import dataclass
 from pyfig.exact.circuit import Circuit, expectations
 from pyfig.exact.effort import Effort
 from pyfig.exact.nodes import Source

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ from pyfig.analysis.parts.timers import is_average, may_be_periodic
 from pyfig.analysis.shapes import Shape
 from pyfig.analysis.valuations import UndecidedError
 from pyfig.cancel import Cancel
+from pyfig.datatypes import dataclass
 from pyfig.errors import TooLargeError
 from pyfig.exact.dynamics import Dynamics, Outcome, Subject, dynamics_of, only_rises
 from pyfig.exact.effort import Effort

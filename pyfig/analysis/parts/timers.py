@@ -5,11 +5,12 @@ FIG's fault trees draw t uniformly from a short span, and the answer is then the
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from pyfig.analysis.shapes import laws_of
 from pyfig.analysis.valuations import operate
 from pyfig.cancel import Cancel
+from pyfig.datatypes import dataclass
 from pyfig.exact.laws import TIME_TOLERANCE, Lifetime
 from pyfig.exact.semi_markov import semi_markov
 from pyfig.network.building import join

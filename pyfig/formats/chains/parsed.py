@@ -1,9 +1,10 @@
 """A Markov chain as a reader hands it on. Nothing in it is checked or expanded yet."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import NamedTuple
 
+from pyfig.datatypes import dataclass
 from pyfig.formats.elaboration import syntax
 from pyfig.formats.elaboration.errors import Refusal
 from pyfig.formats.elaboration.scope import Substitution

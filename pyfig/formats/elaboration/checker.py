@@ -3,10 +3,11 @@
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import partial
 from typing import TypeVar
 
+from pyfig.datatypes import dataclass
 from pyfig.errors import Position, error_at
 from pyfig.formats.elaboration import syntax
 from pyfig.formats.elaboration.actions import Actions

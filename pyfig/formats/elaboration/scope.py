@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import NamedTuple
 
+from pyfig.datatypes import dataclass
 from pyfig.formats.elaboration import syntax
 from pyfig.formats.elaboration.arrays import TermArray
 from pyfig.formats.elaboration.errors import Refusal

@@ -1,9 +1,9 @@
 """The syntax tree that the readers make. Nothing in it is checked or expanded yet."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
+from pyfig.datatypes import dataclass
 from pyfig.formats.source import Token
 from pyfig.system.expressions import Value
 

@@ -7,9 +7,10 @@ good, the delay breaks the event itself, whose clock then stops.
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
 
+from pyfig.datatypes import dataclass
 from pyfig.formats.elaboration.errors import Report, quoted
 from pyfig.formats.galileo.cycles import without_cycles
 from pyfig.formats.galileo.dormancy import Dormancy

@@ -9,9 +9,9 @@ only passes downwards, as in DFTCalc: claiming one spare must not wake the rest 
 """
 
 from collections import defaultdict
-from dataclasses import dataclass
 from typing import NamedTuple
 
+from pyfig.datatypes import dataclass
 from pyfig.formats.elaboration.errors import Report, SourceError, quoted
 from pyfig.formats.galileo.attributes import law_of, unless_endless
 from pyfig.formats.galileo.graphs import a_cycle, graph_of, in_order, reached

@@ -1,7 +1,8 @@
 """The module of a basic event. Its variable says whether it is failed, or counts its phases."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 
+from pyfig.datatypes import dataclass
 from pyfig.formats.galileo.nodes import Node
 from pyfig.formats.galileo.signals import Signals
 from pyfig.formats.galileo.wiring import (

@@ -1,8 +1,9 @@
 """The few kinds of node that a tree is rewritten into."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Literal
 
+from pyfig.datatypes import dataclass
 from pyfig.formats.galileo.tree import Event
 from pyfig.formats.source import Token
 

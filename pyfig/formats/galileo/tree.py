@@ -1,9 +1,9 @@
 """A fault tree as its file describes it, once it has been checked."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from functools import cached_property
 
+from pyfig.datatypes import dataclass
 from pyfig.formats.galileo.graphs import Graph, graph_of
 from pyfig.formats.source import Token
 from pyfig.system.model import Law

@@ -1,9 +1,9 @@
 """Building modules, and the signals by which they tell each other of a condition."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
+from pyfig.datatypes import dataclass
 from pyfig.formats.source import Token
 from pyfig.system.expressions import Element, Var
 from pyfig.system.model import Assignment, Branch, Clock, Law, Module, Reset, Transition, Variable

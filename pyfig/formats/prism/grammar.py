@@ -4,9 +4,9 @@ It takes in more than pyfig can answer, such as LTL and nested operators, so tha
 and the rest of a file still runs. As in IOSA's grammar, binary operators are parsed as flat lists.
 """
 
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from pyfig.datatypes import dataclass
 from pyfig.formats.chains import parsed
 from pyfig.formats.elaboration import syntax
 from pyfig.formats.elaboration.errors import SourceError

@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from pyfig._ext.excursions import replicate_guided
 from pyfig.analysis.facts import Facts
 from pyfig.analysis.probing import is_static
 from pyfig.cancel import Cancel
+from pyfig.datatypes import dataclass
 from pyfig.errors import UnsuitableError
 from pyfig.methods.framing import on_long_path
 from pyfig.methods.guided.guide import Guide, GuidedTask, guided_task

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import fields, replace
 
 import numpy as np
 
 from pyfig.analysis.facts import Facts
 from pyfig.arrays import Floats, Ints, Records
+from pyfig.datatypes import dataclass
 from pyfig.network.change import ChangeOfMeasure
 from pyfig.network.network import Network, table
 from pyfig.network.program import make_program

@@ -2,13 +2,14 @@
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from pyfig.analysis.facts import Facts
 from pyfig.analysis.kinds import numbered, slots_written
 from pyfig.arrays import Floats, Ints
+from pyfig.datatypes import dataclass
 from pyfig.methods.windows.distance import Distance
 from pyfig.methods.windows.rarity import RARE, rarities
 from pyfig.network.building import op, slot_expression

@@ -4,11 +4,10 @@ The coefficients are interpolated between knots. A normal prior keeps them small
 and Newton's method finds the mode.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from pyfig.arrays import Floats
+from pyfig.datatypes import dataclass
 
 MAX_STEPS = 12
 CLOSE_ENOUGH = 0.5  # in log likelihood, which is far within the noise of the fit

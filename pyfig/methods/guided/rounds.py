@@ -2,7 +2,7 @@
 
 import math
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import count
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from pyfig._ext.excursions import replicate_guided
 from pyfig.analysis.facts import Facts
 from pyfig.arrays import Floats, Records
 from pyfig.cancel import Cancel
+from pyfig.datatypes import dataclass
 from pyfig.methods.guided.guide import Guide, GuidedTask, Record
 from pyfig.network.halts import check_pilot
 from pyfig.network.task import Stream

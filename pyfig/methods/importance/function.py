@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from pyfig.analysis.graph import Graph
 from pyfig.analysis.problem import Problem, by_block
 from pyfig.analysis.walking import Walk, take_walk
 from pyfig.arrays import Floats
+from pyfig.datatypes import dataclass
 from pyfig.errors import TooLargeError
 from pyfig.exact.classes import closed_classes
 from pyfig.formats import parse_expression

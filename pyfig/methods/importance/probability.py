@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from pyfig.analysis.facts import Facts
 from pyfig.analysis.problem import Problem
 from pyfig.analysis.walking import take_walk
 from pyfig.arrays import Floats
+from pyfig.datatypes import dataclass
 from pyfig.exact.classes import closed_classes
 from pyfig.exact.linear import ROUGH, gathered, rates_into
 from pyfig.methods.importance.function import Importance, chain_task, require_space

@@ -1,8 +1,9 @@
 """From a governor's text to a change of measure. One that would bias the result is refused."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import field
 
+from pyfig.datatypes import dataclass
 from pyfig.errors import Position, error_at
 from pyfig.formats import parse_expression, parse_law
 from pyfig.methods.sampling.patterns import matching

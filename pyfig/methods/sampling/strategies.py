@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 from pyfig.analysis.cuts import Cuts
@@ -15,6 +15,7 @@ from pyfig.analysis.probing import is_static
 from pyfig.analysis.problem import Problem
 from pyfig.analysis.roles import Roles
 from pyfig.analysis.walking import take_walk
+from pyfig.datatypes import dataclass
 from pyfig.methods.importance.automatic import roles_of
 from pyfig.methods.importance.function import Importance, network_task
 from pyfig.methods.method import Method

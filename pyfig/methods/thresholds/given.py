@@ -2,9 +2,9 @@
 
 import math
 import re
-from dataclasses import dataclass
 from itertools import pairwise
 
+from pyfig.datatypes import dataclass
 from pyfig.errors import PyfigError
 from pyfig.methods.thresholds.efforts import MAX_EFFORT
 from pyfig.methods.thresholds.selection import MAX_LEVELS

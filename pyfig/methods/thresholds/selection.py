@@ -6,7 +6,7 @@ those that reached it give the next entry states.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from pyfig._ext.pilot import Population
 from pyfig.analysis.cycles import Cycles
 from pyfig.arrays import Floats, Ints
 from pyfig.cancel import Cancel
+from pyfig.datatypes import dataclass
 from pyfig.network.halts import check_pilot
 from pyfig.network.task import Stream, Task, to_target
 

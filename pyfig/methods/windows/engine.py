@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from pyfig.analysis.facts import Facts
 from pyfig.analysis.lifetimes import law_names
 from pyfig.analysis.probing import is_static
 from pyfig.cancel import Cancel
+from pyfig.datatypes import dataclass
 from pyfig.methods.framing import on_long_path
 from pyfig.methods.importance.function import Importance, network_task
 from pyfig.methods.method import Choice, Method

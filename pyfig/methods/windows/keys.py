@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 
+from pyfig.datatypes import dataclass
 from pyfig.network.building import op
 from pyfig.system.expressions import Expr
 

@@ -5,11 +5,12 @@ that have changed, shows the rest, however rare.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from pyfig.analysis.facts import Facts
+from pyfig.datatypes import dataclass
 from pyfig.methods.windows.keys import Key
 from pyfig.methods.windows.learning import Learner
 from pyfig.methods.windows.tables import FIRST_CELL

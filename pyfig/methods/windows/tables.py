@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 
 import numpy as np
 
 from pyfig.analysis.lifetimes import law_names
 from pyfig.arrays import Flags, Floats, Ints, Records
+from pyfig.datatypes import dataclass
 from pyfig.methods.windows.nearest import Nearest
 from pyfig.network.network import Network
 from pyfig.network.program import LOOKUP_ENTRY
