@@ -3,14 +3,43 @@
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from contextlib import suppress
+from functools import partial
 from queue import Empty, SimpleQueue
 from threading import Thread
-from typing import TypeVar
+from typing import Generic, TypeVar
 
 from pyfig.cancel import Cancel
 
 T = TypeVar("T")
 POLL_SECONDS = 0.05
+
+
+class Delivery(Generic[T]):
+    """What some work returns or raises, handed from its thread to another."""
+
+    def __init__(self, work: Callable[[], T]) -> None:
+        self._work, self._queue = work, SimpleQueue[tuple[T] | BaseException]()
+
+    def deliver(self) -> None:
+        try:
+            self._queue.put((self._work(),))
+        except BaseException as error:
+            self._queue.put(error)
+
+    def start(self) -> None:
+        Thread(target=self.deliver, name="pyfig-setup", daemon=True).start()
+
+    def wait(self, seconds: float) -> bool:
+        """True once it is there."""
+        with suppress(Empty):
+            self._queue.put(self._queue.get(timeout=seconds))
+        return not self._queue.empty()
+
+    def take(self) -> T:
+        outcome = self._queue.get()
+        if isinstance(outcome, BaseException):
+            raise outcome
+        return outcome[0]
 
 
 def in_order(
@@ -20,32 +49,21 @@ def in_order(
     if threads == 1:
         yield from (work(number, cancel) for number in numbers)
         return
-    own, begun = Cancel(), deque[SimpleQueue[tuple[T] | BaseException]]()
-
-    def deliver(number: int, outcome: SimpleQueue[tuple[T] | BaseException]) -> None:
-        try:
-            outcome.put((work(number, own),))
-        except BaseException as error:
-            outcome.put(error)
+    own, begun = Cancel(), deque[Delivery[T]]()
 
     def take() -> T:
-        while True:
+        cancel.check()
+        while not begun[0].wait(POLL_SECONDS):
             cancel.check()
-            with suppress(Empty):
-                outcome = begun[0].get(timeout=POLL_SECONDS)
-                break
-        begun.popleft()
-        if isinstance(outcome, BaseException):
-            raise outcome
-        return outcome[0]
+        return begun.popleft().take()
 
     try:
         for number in numbers:
-            begun.append(SimpleQueue())
+            begun.append(Delivery(partial(work, number, own)))
             try:
-                Thread(target=deliver, args=(number, begun[-1]), name="pyfig-setup", daemon=True).start()
+                begun[-1].start()
             except RuntimeError:  # the system has no more threads
-                deliver(number, begun[-1])
+                begun[-1].deliver()
             if len(begun) == threads:
                 yield take()
         while begun:

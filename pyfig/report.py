@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 LISTED_VALUES = 12
 LISTED_WAYS = 8  # the report sums up the rest, and the JSON has them all
 DESCRIPTION_LENGTH = 70  # with its share and interval, a way then fits a wide terminal
+MAX_TITLE = 200
 ENDINGS = {
     "precision": "at the precision asked for",
     "decided": "once the bound was decided",
@@ -29,7 +30,10 @@ ENDINGS = {
 
 
 def title(result: "Result") -> str:
-    return printable(f"{result.name}: {result.property}" if result.name else result.property)
+    text = result.property
+    if len(text) > MAX_TITLE:  # a goal of a hundred cut sets would push the answer off the screen
+        text = f"{text[: MAX_TITLE - 45]} ... {text[-40:]}"
+    return printable(f"{result.name}: {text}" if result.name else text)
 
 
 def report(result: "Result", verbose: bool = False) -> str:

@@ -114,15 +114,19 @@ def explore_states(
             return None
         if not again:
             break
+    return space_in(room, states, edges, is_markov, tuple(np.flatnonzero(persistent).tolist()), limit)
+
+
+def space_in(
+    room: Room, states: int, edges: int, is_markov: bool, kept: tuple[int, ...], limit: Limit
+) -> StateSpace:
     room.standings[0] = room.targets[0] = room.values[0] = 0
     graph = Graph(
-        offsets=room.offsets[: states + 1],
-        destinations=room.destinations[:edges],
-        rates=room.rates[:edges],
-        targets=room.targets[:states],
+        room.offsets[: states + 1], room.destinations[:edges], room.rates[:edges], room.targets[:states]
     )
-    kept, stopped = tuple(np.flatnonzero(persistent).tolist()), ~np.isfinite(room.standings[:states])
-    return StateSpace(graph, room.values[:states], is_markov, kept, limit, stopped)
+    return StateSpace(
+        graph, room.values[:states], is_markov, kept, limit, ~np.isfinite(room.standings[:states])
+    )
 
 
 def make_room(program: Program, limit: Limit) -> Room:

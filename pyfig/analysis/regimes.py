@@ -18,6 +18,7 @@ from pyfig.system.expressions import Const, variables_read
 MAX_ALIKE = 2  # from one line of the model; more are components, whose failures are the usual way to fail
 MAX_CHANGES = 8  # likewise
 WARM_UPS = 5  # in one replication of a long path
+RARE_ON_A_PATH = 0.1  # in a pilot run's replication, of which a few dozen may be all that is ever run
 
 
 def regime_changes(facts: Facts) -> list[str]:
@@ -60,10 +61,11 @@ def _rare_events(facts: Facts) -> list[tuple[int, int]]:
     """Transitions and their branches, unless they or their listeners set a variable of the goal."""
     problem, network = facts.problem, facts.problem.network
     horizon = min(problem.deadline, facts.walk.mean_run_length)
-    if problem.is_long_run or horizon == math.inf:
-        horizon = (
-            WARM_UPS * facts.mixing.warm_up if problem.is_long_run else float(facts.walk.visits["stay"].sum())
-        )
+    if problem.is_long_run:
+        horizon = WARM_UPS * facts.mixing.warm_up / facts.mixing.shortening
+    elif horizon == math.inf:
+        horizon = float(facts.walk.visits["stay"].sum())
+    rare = RARE_ON_A_PATH if problem.is_long_run else RARE
     goal = variables_read((facts.whole or facts).problem.prop.target)
     direct = {
         each.action for each in network.transitions if not each.is_output and variables_written(each) & goal
@@ -73,7 +75,7 @@ def _rare_events(facts: Facts) -> list[tuple[int, int]]:
         if alike[transition.position] > MAX_ALIKE:
             continue
         clock = network.clocks[network.operands.clock_index[transition.clock]] if transition.clock else None
-        is_rare = clock and "dirac" not in law_names(clock) and 0 < cumulative_hazard(clock, horizon) < RARE
+        is_rare = clock and "dirac" not in law_names(clock) and 0 < cumulative_hazard(clock, horizon) < rare
         if is_rare and transition.action not in direct and not variables_written(transition) & goal:
             events.append((index, 0))
             continue

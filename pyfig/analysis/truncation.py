@@ -9,8 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from pyfig._ext.explore import explore
-from pyfig.analysis.exploration import STEPS_AN_EDGE, Limit, StateSpace, make_room
-from pyfig.analysis.graph import Graph
+from pyfig.analysis.exploration import STEPS_AN_EDGE, Limit, make_room, space_in
 from pyfig.analysis.problem import Problem
 from pyfig.arrays import Flags
 from pyfig.datatypes import dataclass
@@ -42,11 +41,6 @@ def truncate(problem: Problem, limit: Limit) -> Truncation | None:
         return None
     room.offsets[complete:] = edges = room.offsets[complete]
     states = min(states, int(room.destinations[:edges].max()) + 1)
-    room.standings[0] = room.targets[0] = room.values[0] = 0
-    graph = Graph(
-        room.offsets[: states + 1], room.destinations[:edges], room.rates[:edges], room.targets[:states]
-    )
-    stopped = ~np.isfinite(room.standings[:states])
-    space = StateSpace(graph, room.values[:states], True, (), limit, stopped)
-    frontier = (np.arange(states) >= complete) & ~stopped
+    space = space_in(room, states, edges, True, (), limit)
+    frontier = (np.arange(states) >= complete) & ~space.stopped
     return None if space.has_errors else Truncation(replace(problem, space=space), frontier)

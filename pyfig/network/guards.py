@@ -7,7 +7,7 @@ from dataclasses import field
 from pyfig.datatypes import dataclass
 from pyfig.network.codes import NONE, SLOT
 from pyfig.network.operands import Operands
-from pyfig.system.expressions import TRUE, Const, Expr, Op
+from pyfig.system.expressions import TRUE, Const, Expr, Op, conjuncts
 
 MIN_TO_INDEX = 4
 MAX_CANDIDATES_A_GUARD = 8  # guards without the key are repeated in every bucket
@@ -22,7 +22,9 @@ class Groups:
 
     def add(self, module: int, guards: Sequence[tuple[int, Expr]]) -> int:
         """A group of (transition, guard) pairs, in the order that they are tried."""
-        conjunctions = [(transition, _conjuncts(guard)) for transition, guard in guards]
+        conjunctions = [
+            (transition, () if guard == TRUE else conjuncts(guard)) for transition, guard in guards
+        ]
         key, values = self._best_key([parts for _, parts in conjunctions])
         known = [value for value in values if value is not None]
         low, size = (min(known), max(known) - min(known) + 1) if known else (0, 0)
@@ -89,9 +91,3 @@ class Groups:
         if not rest:
             return transition, *tests[:6], NONE
         return transition, *tests[:6], self.operands.compile(Op("and", tuple(rest)) if rest[1:] else rest[0])
-
-
-def _conjuncts(guard: Expr) -> tuple[Expr, ...]:
-    if isinstance(guard, Op) and guard.op == "and":
-        return guard.args
-    return () if guard == TRUE else (guard,)

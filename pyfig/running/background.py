@@ -1,12 +1,10 @@
 """Long calls run off the main thread, which stays free to answer Ctrl-C."""
 
 from collections.abc import Callable
-from contextlib import suppress
-from queue import Empty, SimpleQueue
-from threading import Thread
 from typing import TypeVar
 
 from pyfig.cancel import Cancel
+from pyfig.parallel import Delivery
 
 T = TypeVar("T")
 
@@ -17,25 +15,13 @@ GRACE_SECONDS = 0.3  # how long cancelled work may take to return before it is a
 def run_in_background(work: Callable[[Cancel], T]) -> T:
     """Return or raise what `work` does. On Ctrl-C, cancel it and let the KeyboardInterrupt through."""
     cancel = Cancel()
-    outcomes: SimpleQueue[tuple[T] | BaseException] = SimpleQueue()
-
-    def deliver() -> None:
-        try:
-            outcomes.put((work(cancel),))
-        except BaseException as error:
-            outcomes.put(error)
-
-    outcome = None
+    delivery = Delivery(lambda: work(cancel))
     try:
-        Thread(target=deliver, name="pyfig-setup", daemon=True).start()
-        while outcome is None:
-            with suppress(Empty):
-                outcome = outcomes.get(timeout=POLL_SECONDS)
+        delivery.start()
+        while not delivery.wait(POLL_SECONDS):
+            pass
     except BaseException:
         cancel.set()
-        with suppress(Empty):
-            outcomes.get(timeout=GRACE_SECONDS)
+        delivery.wait(GRACE_SECONDS)
         raise
-    if isinstance(outcome, BaseException):
-        raise outcome
-    return outcome[0]
+    return delivery.take()

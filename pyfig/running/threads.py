@@ -17,6 +17,7 @@ from pyfig.running.batches import LOOK_AHEAD, BatchRequest
 from pyfig.statistics.sums import Sums
 
 MAX_JOBS = 1024
+MAX_IN_HAND = 4096  # batches, whose sums take a few megabytes
 
 
 def usable_cores() -> int:
@@ -42,7 +43,8 @@ class ThreadPool:
         self._wake_ups: SimpleQueue[None] = SimpleQueue()
 
     def capacity(self) -> int:
-        return LOOK_AHEAD * self._jobs
+        """It grows while finished batches wait for a long one, so that the other threads go on."""
+        return max(LOOK_AHEAD * self._jobs, min(2 * len(self._finished), MAX_IN_HAND))
 
     def submit(self, batches: Sequence[BatchRequest]) -> None:
         for batch in batches:

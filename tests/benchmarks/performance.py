@@ -4,9 +4,13 @@ python tests/benchmarks/performance.py [--fig PATH [--steady-fig PATH]] [--only 
 """
 
 import argparse
+import itertools
 import math
+import random
+import statistics
 import sys
 import tempfile
+import time
 from importlib.resources import files
 from pathlib import Path
 
@@ -64,10 +68,46 @@ module Crew
 endmodule
 properties S(waiting >= 7) endproperties
 """
+UNITS = """
+module Unit[i in 0..99]
+  down: bool;  life: clock;  fix: clock;
+  [] !down @ life -> (down' = true) & (fix' = lognormal(0, 0.5));
+  [] down @ fix -> (down' = false) & (life' = exponential(0.00001));
+endmodule
+"""
 
 
 def on_one_core(options, *arguments):
     return pyfig(*arguments, "--jobs", 1, "--time", options.seconds)
+
+
+def step_times(options, cases):
+    """Nanoseconds a step for each (text, constants, property, method), once its code has been generated.
+
+    The cases take turns, since they are compared and the machine's speed drifts.
+    """
+    from pyfig.cancel import Cancel
+    from pyfig.formats import parse_property, parse_system
+    from pyfig.methods.method import Method
+    from pyfig.planning.planner import make_plan
+
+    def batches(text, constants, prop, method):
+        system = parse_system(text, constants=constants)
+        prop = parse_property(prop, system) if prop else system.properties[0]
+        plan = make_plan(system, prop, Method(**method), 1, Cancel(), must_sample=True)
+        return (plan.batch(1, index, plan.batch_size(index), Cancel()) for index in itertools.count(20))
+
+    def measure(source, seconds):
+        began, steps = time.perf_counter(), 0
+        while time.perf_counter() - began < seconds:
+            steps += next(source).steps
+        return 1e9 * (time.perf_counter() - began) / steps
+
+    sources = [batches(*case) for case in cases]
+    for source, (_, constants, _, _) in zip(sources, cases, strict=True):
+        measure(source, options.seconds * (4 if constants.get("n", 0) > 100 else 1))
+    rounds = [[measure(source, options.seconds / 20) for source in sources] for _ in range(20)]
+    return [statistics.median(each) for each in zip(*rounds, strict=True)]
 
 
 def best_of_fig(options, binary, model, prop, importance):
@@ -89,10 +129,11 @@ def rivals(options):
 
     def row(name, size, short_name, importance):
         model = [name, "--const", size]
+        seconds = options.seconds * (4 if short_name == "pipeline" else 1)  # most of it on generated code
         rounds = [
             (
-                on_one_core(options, *model),
-                on_one_core(options, *model, *FIXED_EFFORT),
+                pyfig(*model, "--jobs", 1, "--time", seconds),
+                pyfig(*model, *FIXED_EFFORT, "--jobs", 1, "--time", seconds),
                 runs.hand_written(program, short_name, size.partition("=")[2], options.seconds),
             )
             for _ in range(ROUNDS)
@@ -154,55 +195,60 @@ def hard(options):
 
 
 def steps(options):
-    tree = options.folder / "fault_tree.iosa"
-    tree.write_text(FAULT_TREE)
-    pipeline = options.folder / "pipeline.iosa"
-    pipeline.write_text(files("pyfig.models").joinpath("oil_pipeline.iosa").read_text())
-    lasting = ["--property", "P(F<=1e6 consec(down, 6))"]
-    cases = [
-        ("tandem c=20, on its chain", ["tandem.iosa", "--const", "c=20", "--property", "S(q2 == c)"]),
-        ("breakdown K=160, on the network", ["breakdown.iosa", "--const", "K=160"]),
-        ("fault tree of 30 events", [tree]),
-        *(
-            (f"pipeline n={n}", [pipeline, "--const", f"n={n}", "--const", f"rate={0.06 / n}", *lasting])
+    def bundled(name):
+        return files("pyfig.models").joinpath(name).read_text()
+
+    plain, lasting = {"engine": "nosplit"}, "P(F<=1e6 consec(down, 6))"
+    cases = {
+        "tandem c=20, on its chain": (bundled("tandem.iosa"), {"c": 20}, STEADY, plain),
+        "breakdown K=160, on the network": (bundled("breakdown.iosa"), {"K": 160}, None, plain),
+        "fault tree of 30 events": (FAULT_TREE, {}, None, plain),
+        **{
+            f"pipeline n={n}": (bundled("oil_pipeline.iosa"), {"n": n, "rate": 0.06 / n}, lasting, plain)
             for n in (60, 600)
-        ),
-    ]
-
-    def row(name, arguments):
-        result = on_one_core(options, *arguments, "-e", "nosplit")
-        return name, result["steps"] / result["seconds"] / 1e6, 1e9 * result["seconds"] / result["steps"]
-
-    print_table(
-        "Plain steps on one core", ["model", "million a second", "ns"], (row(*case) for case in cases)
-    )
+        },
+    }
+    rows = [(name, 1e3 / ns, ns) for name, ns in zip(cases, step_times(options, cases.values()), strict=True)]
+    print_table("Plain steps on one core", ["model", "million a second", "ns"], rows)
 
 
 def splits(options):
-    crew = options.folder / "crew.iosa"
-    crew.write_text(CREW)
-
     def row(size):
-        model = crew, "--const", f"n={size}", "--samples", 1e12
-        long_mission = "--property", "P(F<=1e7 waiting >= 20)"  # in which the start of a run costs nothing
-        engines = ("-e", "nosplit", *long_mission), ("-e", "restart", "--importance", "waiting")
-        results = (on_one_core(options, *model, *each) for each in engines)
-        plain, split = (1e9 * each["seconds"] / each["steps"] for each in results)
+        long_mission = "P(F<=1e7 waiting >= 20)"  # in which the start of a run costs nothing
+        methods = (
+            (long_mission, {"engine": "nosplit"}),
+            (None, {"engine": "restart", "importance": "waiting"}),
+        )
+        plain, split = step_times(options, [(CREW, {"n": size}, *each) for each in methods])
         return size, plain, split, split / plain
 
     header = ["units", "plain, ns", "RESTART, ns", "ratio"]
     print_table("A step with Weibull units that share a crew", header, map(row, (60, 600)))
 
 
+def large(options):
+    cuts = random.Random(1).sample(list(itertools.combinations(range(100), 3)), 10_000)
+    goal = " | ".join(" & ".join(f"down[{unit}]" for unit in cut) for cut in cuts)
+    units = options.folder / "units.iosa"
+    units.write_text(f"{UNITS} properties P(F<=1000 {goal}) endproperties")
+    cases = {
+        "6,000 pumps": ["oil_pipeline.iosa", "--const", "n=6000", "--const", "rate=0.00001"],
+        "10,000 disjuncts": [units],
+    }
+    results = {name: pyfig(*arguments, "--time", 0.5) for name, arguments in cases.items()}
+    rows = [(name, each["setup_seconds"], round(each["megabytes"])) for name, each in results.items()]
+    print_table("Set-up of large models", ["model", "seconds", "MB"], rows)
+
+
 def threads(options):
-    def row(name, constant, size):
+    def row(name, constant, size, is_lopsided=False):
         (one, two, apart), (taken_of_one, taken_of_two, _) = throughputs(
-            name, {constant: size}, options.seconds
+            name, {constant: size}, options.seconds, is_lopsided
         )
         shares = f"{taken_of_one:.0%} and {taken_of_two / 2:.0%}"
         unstolen = two / (1 - taken_of_two / 2) / (one / (1 - taken_of_one))
         return (
-            f"{name} {constant}={size}",
+            f"{name} {constant}={size}" + ", with one long batch" * is_lopsided,
             one,
             f"{two / one:.2f}",
             f"{apart / one:.2f}",
@@ -218,7 +264,8 @@ def threads(options):
         "time stolen",
         "gain without that",
     ]
-    print_table("Replications of Fixed Effort a second", header, (row(*case) for case in LARGEST))
+    cases = [*LARGEST, (*LARGEST[0], True)]
+    print_table("Replications of Fixed Effort a second", header, (row(*case) for case in cases))
 
 
 def memory(options):
@@ -283,10 +330,23 @@ def ages(options):
     print_table("Seconds to ±10% by RESTART", header, (row(*case) for case in cases))
 
 
-# The last two grow this process, and a child's peak memory starts from its parent's.
+# The last four grow this process, and a child's peak memory starts from its parent's.
 SECTIONS = {
     each.__name__: each
-    for each in (rivals, steady, commands, steps, splits, memory, rarity, sampling, ages, hard, threads)
+    for each in (
+        rivals,
+        steady,
+        commands,
+        large,
+        memory,
+        rarity,
+        sampling,
+        ages,
+        hard,
+        steps,
+        splits,
+        threads,
+    )
 }
 
 

@@ -6,6 +6,7 @@ import random
 import sys
 from dataclasses import replace
 from importlib.resources import files
+from itertools import product
 
 import pytest
 from core.paths import BYSTANDERS, SCHEMES, outcome
@@ -151,13 +152,19 @@ def test_a_quick_clock_after_a_long_time():
 
 
 @pytest.mark.parametrize(
-    "engine", ["restart", "fixed-effort", "weight-windows", "guided-windows", "importance-sampling"]
+    ("engine", "model"),
+    [
+        *product(["restart", "fixed-effort", "weight-windows", "importance-sampling"], ["pipeline", "crew"]),
+        ("guided-windows", "queues"),
+    ],
 )
-@pytest.mark.parametrize("model", ["pipeline", "crew"])
 def test_each_engine(engine, model, monkeypatch, compilations):
     if model == "pipeline":
         system = parse_system(PIPELINE, constants={"n": 12, "k": 3})
         prop = system.properties[0]
+    elif model == "queues":
+        system = parse_system(queues_in_line((2.5, 3)))
+        prop = parse_property("P(F<=20 q1 >= 8)", system)
     else:
         system = parse_system(units_with_one_crew(5, 0.05, "lognormal(0, 0.5)"))
         prop = parse_property("S(down >= 4)", system)

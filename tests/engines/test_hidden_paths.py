@@ -7,6 +7,12 @@ from answers import assert_estimates, queue_answers, queue_model
 from scipy import stats
 
 import pyfig
+from pyfig.analysis.facts import SetUp
+from pyfig.analysis.question import Question
+from pyfig.analysis.regimes import regime_changes
+from pyfig.cancel import Cancel
+from pyfig.formats import parse_property, parse_system
+from pyfig.network.task import Stream
 from pyfig.planning import choosing
 
 
@@ -177,6 +183,15 @@ def test_a_rare_slow_mode_that_causes_most_overflows(prop, unsolved):
     answer = pyfig.loads(SLOW_MODE.format("exponential(0.02)")).estimate(prop, engine="exact").estimate
     result = assert_estimates(SLOW_MODE.format("weibull(1.000001, 50)"), answer, prop, precision=0.025)
     assert (result.engine, result.exact) == ("weight-windows", None)
+
+
+@pytest.mark.parametrize("rate", ["3e-6", "3e-5"])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_slow_mode_is_noticed_whatever_warm_up_its_probes_ask_for(rate, seed):
+    system = parse_system(SLOW_MODE.format("weibull(1.000001, 50)").replace("3e-6", rate))
+    assert regime_changes(
+        SetUp(system, Stream(seed), Cancel()).facts(Question(parse_property("S(q == 8)", system)))
+    )
 
 
 def test_a_named_engine_does_not_lose_the_slow_mode_in_silence(unsolved):

@@ -9,9 +9,15 @@ from scipy import integrate, linalg, stats
 from systems import last_species_mean, queues_in_line, reaction_chain
 
 import pyfig
+from pyfig.analysis.facts import SetUp
+from pyfig.analysis.question import Question
+from pyfig.cancel import Cancel
+from pyfig.formats import parse_property, parse_system
 from pyfig.methods.guided import engine as guided
 from pyfig.methods.guided.regression import Design, Prior, fit
+from pyfig.methods.method import Method
 from pyfig.methods.windows import engine as windows
+from pyfig.network.task import Stream
 from pyfig.planning import planner
 
 SPEEDS = (2.5, 3, 4, 3.5)
@@ -174,3 +180,18 @@ def test_the_regression_finds_coefficients_that_vary_along_the_axis():
     assert found[:, :, 0] == pytest.approx(
         np.array([[math.log(2), each] for each in (0.2, 1, -0.5)]), abs=0.03
     )
+
+
+def test_only_the_nearest_of_many_like_units_matter():
+    """Twenty pairs with exponential repairs, of which each alone is a chain of three states."""
+    text = """module Unit[i in 0..39] down: bool; life: clock; fix: clock;
+      [] !down @ life -> (down' = true) & (fix' = exponential(1));
+      [] down @ fix -> (down' = false) & (life' = exponential(0.0001)); endmodule"""
+    rates = np.array([[-2e-4, 2e-4, 0], [1, -1.0001, 1e-4], [0, 0, 0]])
+    answer = -math.expm1(20 * math.log1p(-linalg.expm(50 * rates)[0, 2]))
+    system = parse_system(text)
+    prop = "P(F<=50 exists(i in 0..19: down[2 * i] & down[2 * i + 1]))"
+    facts = SetUp(system, Stream(1), Cancel()).facts(Question(parse_property(prop, system)))
+    spec = next(filter(None, windows.candidates(facts, Method(engine="weight-windows"))))
+    assert spec.inputs
+    assert_estimates(text, answer, prop, engine="weight-windows")

@@ -5,6 +5,7 @@ import pytest
 from running.fake_plans import BATCH, ExponentialPlan, run_on_threads, wait_until
 
 from pyfig import PyfigError
+from pyfig.running import threads
 from pyfig.running.background import run_in_background
 from pyfig.running.batches import LOOK_AHEAD, MIN_JUDGED, Tally, run_batches
 from pyfig.running.stop import Stop
@@ -15,6 +16,19 @@ def test_the_number_of_threads_does_not_change_the_result():
     outcomes = [run_on_threads(ExponentialPlan(), Stop(rel_error=0.04), jobs) for jobs in (1, 2, 7)]
     assert {outcome.stopped for outcome in outcomes} == {"precision"}
     assert len({outcome.sums for outcome in outcomes}) == 1
+
+
+def test_a_long_batch_does_not_idle_the_other_thread():
+    begun = []
+
+    class Lopsided(ExponentialPlan):
+        def batch(self, seed, index, size, cancel):
+            begun.append(index)
+            wait_until(lambda: index > 0 or len(begun) > 10 * LOOK_AHEAD)
+            return super().batch(seed, index, size, cancel)
+
+    stop = Stop(samples=20 * LOOK_AHEAD * BATCH)
+    assert run_on_threads(Lopsided(pause=0), stop).sums == run_on_threads(ExponentialPlan(pause=0), stop).sums
 
 
 def test_precision_stops_at_the_first_batch_that_reaches_it():
@@ -68,7 +82,8 @@ def test_an_error_beyond_the_stop_is_not_seen():
     assert run_on_threads(ExponentialPlan(failing=(1, 2)), Stop(rel_error=0.9), jobs=4).sums.count == BATCH
 
 
-def test_a_stuck_batch_does_not_let_the_others_pile_up():
+def test_a_stuck_batch_does_not_let_the_others_pile_up(monkeypatch):
+    monkeypatch.setattr(threads, "MAX_IN_HAND", 5 * LOOK_AHEAD)
     submitted = []
 
     class CountingPool(ThreadPool):
@@ -78,7 +93,7 @@ def test_a_stuck_batch_does_not_let_the_others_pile_up():
 
     plan = ExponentialPlan(pause=0, endless=0)
     run_batches(plan, CountingPool(2, plan, 1), Stop(seconds=0.2), Tally(), lambda *_: None)
-    assert len(submitted) == 2 * LOOK_AHEAD
+    assert 2 * LOOK_AHEAD <= len(submitted) <= 5 * LOOK_AHEAD
 
 
 def test_a_handful_of_samples_is_not_judged():

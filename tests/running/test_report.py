@@ -25,6 +25,15 @@ def test_the_json_and_the_report_say_what_a_result_rests_on(result):
     ]
 
 
+def test_a_long_property_is_cut_short_in_the_report_but_not_in_the_json(result):
+    text = f"P(F<=1 {' | '.join(f'down{unit}' for unit in range(500))})"
+    long = replace(result, property=text, name=None)
+    title = str(long).splitlines()[0]
+    assert len(title) == 200
+    assert title.startswith("P(F<=1 down0 | ") and title.endswith(" | down499)")
+    assert long.to_dict()["property"] == text
+
+
 def test_one_way_is_not_listed(result):
     assert "mast" not in str(replace(result, ways=WAYS[:1]))
 

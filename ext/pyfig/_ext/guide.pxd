@@ -24,7 +24,7 @@ cdef struct Guide:
     double base  # states at or below this on the axis; -infinity if there is none
     double log_scale  # a particle's weight times its value should be near the inverse of the scale
     int stride  # timed steps from one look to the next
-    double max_work  # of one root's particles, after which they are split no more
+    double max_work  # of one root's steps and copies, after which they are split no more
 
     double* basis  # the terms
     double* results  # the log of the value, and then the factors
