@@ -63,6 +63,8 @@ def compiled(tables: Tables, functions: Sequence[Function], cancel: Cancel) -> C
             branches, rows = [step.branch for step in functions[at].steps], functions[at].rows
             steps[branches, 0] = addresses[at] = compiler.engine.get_function_address(f"step{at}")
             steps[branches, 1] = rows.ctypes.data + rows.strides[0] * np.arange(len(rows))
+    if cancel.is_set():
+        return None
     loop = write_loop(tables, directory)
     inlined = definitions(directory.inlined, "internal", "alwaysinline")
     compiler.add(LOOP.format("\n".join(filled(loop.text, [loop.holes])[0])) + inlined)
