@@ -21,6 +21,7 @@ from pyfig.planning.ways import WayToFail, as_one_way, ways_to_fail
 SAMPLING = "importance-sampling"
 # A named engine gives way, in one way to fail of several, if it takes this long and this many times longer.
 HOPELESS_COST, FAR_BEHIND = 5e8, 10
+UNSEEN_SHARE = 1e-4  # of the answer, which is below any precision that a simulation reaches
 CYCLE_ENGINES = (SAMPLING, "fixed-effort")
 QUICK_COST = 3e7  # to ±10%, which nobody waits for
 
@@ -91,14 +92,17 @@ def reference_for(draft: Draft) -> Draft:
 
 
 def with_stand_ins(draft: Draft, reference: Draft) -> Draft:
-    """The reference takes over each way to fail that the named engine cannot reach, or underrates."""
+    """The reference takes over each way to fail that the named engine cannot reach, or underrates.
+
+    One that is too rare to matter stays, since every sample would pay for a costlier engine.
+    """
     selections = []
     for own, other, elasticity in zip(
         draft.selections, reference.selections, reference.elasticities(), strict=True
     ):
         mine, theirs = own.leader if own.pilots else None, other.leader
         gives_way = mine is None or not mine.sums.hits
-        if mine and theirs.sums.hits:
+        if mine and theirs.sums.hits and elasticity > UNSEEN_SHARE:
             is_slow = (
                 mine.cost * min(elasticity, 1.0) > HOPELESS_COST and mine.cost > FAR_BEHIND * theirs.cost
             )

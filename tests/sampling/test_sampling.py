@@ -26,6 +26,14 @@ def storage_answer(mission=8760, rate=0.03 / 8760):
     return 2 * linalg.expm(mission * moves)[0, 3]
 
 
+@pytest.mark.parametrize("seed", range(4, 8))
+def test_a_way_to_fail_that_cannot_matter_takes_no_costly_engine(seed):
+    model, answer = mars(0.1)
+    result = model.estimate(engine="importance-sampling", rel_error=0.02, seed=seed, jobs=1)
+    assert result.estimate == pytest.approx(answer, rel=0.04)
+    assert not [note for note in result.notes if "weight-windows" in note]
+
+
 def test_the_bundled_governor_reproduces_mars_at_a_cost_that_does_not_grow():
     governor = files("pyfig.models").joinpath("mars.gov").read_text()
     costs = [assert_estimates(*mars(scale), governor=governor).steps for scale in (10, 1, 0.1, 0.01)]
