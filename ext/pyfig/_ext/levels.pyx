@@ -5,8 +5,8 @@ goal counts as above every threshold. Entry states carry weights, which only Rus
 """
 
 from pyfig._ext.ledger cimport bank, credit, keep_total, post, restore_total
-from pyfig._ext.machine cimport Pile, poll
-from pyfig._ext.random cimport Bits, uniform
+from pyfig._ext.machine cimport Header, Pile, poll
+from pyfig._ext.random cimport Bits, next_word, uniform, unit
 from pyfig._ext.scheme cimport FIXED_SUCCESS, Walker, lower_edge
 from pyfig._ext.states cimport state_in
 from pyfig._ext.step cimport advance, collect, follow, is_over, push, resume, start
@@ -85,17 +85,22 @@ cdef inline int step_abreast(Machine* m, const Scheme* scheme, int count, double
     cdef const AliasEntry* aliases = m.chain.aliases
     cdef const double* edges = scheme.edges
     cdef Walker* walkers = scheme.walkers
-    cdef Walker walker
+    cdef Walker walker, other
     cdef Bits bits = m.rng.bits
-    cdef int at, going = 0
+    cdef int at, state, stay, going = 0
     cdef double importance
+    cdef int stays[WALKER_ROOM]
+    # In two passes, since a load may have to wait until each earlier store has its address.
     for at in range(count):
-        walker = walkers[at]
-        walker.state = follow(&states[walker.state], aliases, &bits)
-        importance = states[walker.state].importance
-        walkers[at] = walkers[going]
+        state = follow(&states[walkers[at].state], aliases, &bits)
+        walkers[at].state = state
+        importance = states[state].importance
+        stays[at] = (edges[walkers[at].level] <= importance) & (importance < high)
+    for at in range(count):
+        walker, other, stay = walkers[at], walkers[going], stays[at]
+        walkers[at] = other
         walkers[going] = walker
-        going += (edges[walker.level] <= importance) & (importance < high)
+        going += stay
     m.rng.bits = bits
     m.steps += count
     return going
@@ -116,22 +121,43 @@ cdef inline bint goes_on(
     return importance >= m.floor
 
 
+cdef inline int sort_out(Machine* m, Scheme* scheme, Stage* stage, int going, int count) noexcept nogil:
+    """As `goes_on`, for the walkers that have left their level, but with no branch on how each has fared."""
+    cdef Walker* walkers = scheme.walkers
+    cdef Walker* risen = walkers + WALKER_ROOM
+    cdef Walker walker
+    cdef Bits bits = m.rng.bits
+    cdef double importance, survival, high = scheme.thresholds[stage.level + 1], floor = m.floor
+    cdef int at, fallen, first = going, rises = 0
+    for at in range(first, count):
+        walker, survival = walkers[at], 1
+        importance = m.chain.states[walker.state].importance
+        risen[rises] = walker
+        rises += importance >= high
+        for fallen in range(scheme.roulette):
+            survival *= scheme.survival[max(walker.level - fallen, 0)]
+        walkers[going] = Walker(walker.weight / survival, walker.state, walker.level - scheme.roulette)
+        going += (floor <= importance) & (importance < high) & (unit(next_word(&bits)) < survival)
+    m.rng.bits = bits
+    for at in range(rises):
+        goes_on(m, scheme, stage, &risen[at], m.chain.states[risen[at].state].importance)
+    count, going = going, first
+    for at in range(first, count):  # one may have fallen further than a game makes up for
+        walkers[going] = walkers[at]
+        going += goes_on(m, scheme, stage, &walkers[going], m.chain.states[walkers[going].state].importance)
+    return going
+
+
 cdef inline int walk_abreast(Machine* m, Scheme* scheme, Stage* stage, int count, int left) noexcept nogil:
     """Until no more than `left` walkers remain.
 
     A run on a chain takes a few steps, and the processor cannot guess which is its last. Many side by side
     need no such guess.
     """
-    cdef int going, at
-    cdef Walker* walker
+    cdef int going
     while count > left and not m.halt:
         going = step_abreast(m, scheme, count, scheme.thresholds[stage.level + 1])
-        for at in range(going, count):
-            walker = &scheme.walkers[at]
-            if goes_on(m, scheme, stage, walker, m.chain.states[walker.state].importance):
-                scheme.walkers[going] = walker[0]
-                going += 1
-        count = going
+        count = sort_out(m, scheme, stage, going, count)
         if m.steps >= m.next_poll:
             poll(m)
     return count
@@ -143,18 +169,23 @@ cdef void fixed_effort(Machine* m, Scheme* scheme, Stage* stage) noexcept nogil:
     cdef int effort = scheme.efforts[stage.level], run, parent = 0, walking = 0
     cdef double spacing = entries.totals[entries.count - 1] / effort if stage.level else 0
     cdef double offset = uniform(&m.rng)
+    cdef const Header* entry = m.run
     for run in range(effort):
         if stage.level == 0 or scheme.random_assignment:
             begin_at_random(m, scheme, stage.level)
         else:
             while entries.totals[parent] < (run + offset) * spacing and parent + 1 < entries.count:
                 parent += 1
-            resume(m, state_in(m, entries, parent))
+            entry = <Header*>state_in(m, entries, parent)
+            if scheme.walkers == NULL:
+                resume(m, <char*>entry)
+            else:  # a walker needs no copy of the state
+                m.copies += 1
         if scheme.walkers == NULL:
             attempt(m, scheme, stage)
         else:
-            scheme.walkers[walking] = Walker(1, m.run.chain_state, stage.level)
-            walking += goes_on(m, scheme, stage, &scheme.walkers[walking], m.run.importance)
+            scheme.walkers[walking] = Walker(1, entry.chain_state, stage.level)
+            walking += goes_on(m, scheme, stage, &scheme.walkers[walking], entry.importance)
             if walking == WALKER_ROOM:
                 walking = walk_abreast(m, scheme, stage, walking, WALKER_ROOM // 2)
         if m.halt:

@@ -109,7 +109,7 @@ def replicate(Simulator simulator, settings, int engine, int frame_kind, values,
         scheme.order = <int*>simulator.zeros(4 * scheme.efforts[0])
         scheme.importances = <double*>simulator.zeros(8 * scheme.efforts[0])
     if scheme.engine == FIXED_EFFORT and can_walk_abreast(m):
-        scheme.walkers = <Walker*>simulator.zeros(WALKER_ROOM * sizeof(Walker))
+        scheme.walkers = <Walker*>simulator.zeros(2 * WALKER_ROOM * sizeof(Walker))  # and those that rose
     with nogil:
         while done < count and not m.halt:
             value[done] = run_once(m, &scheme, &frame, &span[done])

@@ -127,7 +127,7 @@ cdef class Simulator:
         m.chain.tilts = <Tilt*>doubles(chain.tilts)
         m.chain.discount = chain.discount
         m.step_cost = 25
-        m.copy_cost = 40
+        m.copy_cost = 60
         m.state_size = sizeof(Header)
         m.run = <Header*>self.zeros(m.state_size)
         m.origin = <char*>self.zeros(m.state_size)
