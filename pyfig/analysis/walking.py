@@ -20,7 +20,7 @@ VISIT = np.dtype(
     ]
 )
 MAX_SNAPSHOTS = 2048
-MAX_SNAPSHOT_VALUES = 4_000_000
+MAX_SNAPSHOT_VALUES = 2_000_000
 STEPS_A_VISIT = 50  # allowed on average, urgent ones included
 
 

@@ -44,7 +44,7 @@ class ThreadPool:
 
     def capacity(self) -> int:
         """It grows while finished batches wait for a long one, so that the other threads go on."""
-        return max(LOOK_AHEAD * self._jobs, min(2 * len(self._finished), MAX_IN_HAND))
+        return max(LOOK_AHEAD * self._jobs, min(4 * len(self._finished), MAX_IN_HAND))
 
     def submit(self, batches: Sequence[BatchRequest]) -> None:
         for batch in batches:

@@ -68,9 +68,8 @@ def _measure(facts: Facts) -> list[Rarity]:
     for slot, kind in enumerate(kinds.of_slots):
         members[kind].append(slot)
     distances = [join("+", (_distance(facts, slot) for slot in slots)) for slots in members]
-    gaps = np.abs(
-        walk.snapshots[:, :-1] - np.array([slot.initial for slot in network.labels.slots], np.int64)
-    )
+    gaps = walk.snapshots[:, :-1] - np.array([slot.initial for slot in network.labels.slots], np.int64)
+    np.abs(gaps, out=gaps)
     stays = walk.snapshot_stays
     shares = stays / stays.sum() if stays.any() else np.full(len(stays), 1 / max(len(stays), 1))
     means, unseen = [], []
